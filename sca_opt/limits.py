@@ -1,0 +1,11 @@
+"""What the package accepts. Past these it refuses at once instead of running for hours."""
+
+FORMAT = 1
+MAX_CORRIDORS = 50_000
+MAX_CAPACITY = 100_000
+MIN_EPSILON = 1e-12
+MAX_EPSILON = 0.9
+MAX_RATE = 1e6
+MAX_METRES = 1e6
+MIN_METRES = 1e-3
+MAX_COST = 1e30

@@ -1,0 +1,84 @@
+"""The description of a speed curve. The curves themselves are in `queueing.curves`."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from sca_opt.errors import InputError
+from sca_opt.network.fields import Density, Record, Speed, check_choice, check_list, check_number
+
+MODELS = ("exponential", "linear", "constant", "measured")
+_EXPONENTIAL_ONLY = ("density_a", "speed_a", "density_b", "speed_b")
+_SAMPLES = 1000
+
+
+def _check_points(value: object) -> tuple[tuple[float, float], ...]:
+    points = []
+    for item in check_list(value):
+        pair = check_list(item)
+        if len(pair) != 2:
+            raise ValueError(f"each point is [density, speed], not {item!r:.60}")
+        points.append((check_number(pair[0], 0, 1e3), check_number(pair[1], 0, 1e3)))
+    points.sort()
+    if len(points) < 2:
+        raise ValueError("needs at least two [density, speed] points")
+    for (density, speed), (next_density, _) in pairwise(points):
+        if density == next_density:
+            raise ValueError(f"density {density:g} is given twice; give one speed for it")
+        if speed == 0:
+            raise ValueError(f"the speed at density {density:g} is 0; only the last may be")
+    return tuple(points)
+
+
+class Congestion(Record):
+    """How walking speed falls as a corridor fills. Speeds in m/s, densities in persons/m²."""
+
+    model: Annotated[str, BeforeValidator(lambda value: check_choice(value, MODELS))] = MODELS[0]
+    free_speed: Speed = 1.5
+    density_a: Density = 2.0
+    speed_a: Speed = 0.64
+    density_b: Density = 4.0
+    speed_b: Speed = 0.25
+    points: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_check_points)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _points_imply_measured(cls, values: Any) -> Any:
+        return {"model": "measured", **values} if values.get("points") is not None else values
+
+    @model_validator(mode="after")
+    def _check_parameters(self) -> Self:
+        if (self.model == "measured") != (self.points is not None):
+            raise ValueError("`points` and the model 'measured' go together")
+        unused = () if self.model == "exponential" else _EXPONENTIAL_ONLY
+        for key in (*unused, *(("free_speed",) if self.points else ())):
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"the {self.model} model does not use `{key}`")
+        if self.model == "exponential":
+            if not self.free_speed > self.speed_a > self.speed_b:
+                raise ValueError(
+                    "needs free_speed > speed_a > speed_b, but they are "
+                    f"{self.free_speed:g}, {self.speed_a:g} and {self.speed_b:g}"
+                )
+            if self.density_a >= self.density_b:
+                raise ValueError("density_a must be below density_b")
+        return self
+
+    @classmethod
+    def from_function(cls, speed: Callable[[float], float], jam_density: float = 5.0) -> Self:
+        """Sample `speed(density)` into measured points, which can be saved and bounded."""
+        points = []
+        for step in range(_SAMPLES + 1):
+            density = jam_density * step / _SAMPLES
+            try:
+                value = float(speed(density))
+            except Exception as error:
+                name = getattr(speed, "__name__", repr(speed))
+                raise InputError(
+                    f"speed function {name} raised {error!r} at density {density:g}"
+                ) from error
+            # Rounding may leave a curve that ends at 0 just below it.
+            points.append((density, 0.0 if -1e-12 < value < 0 else value))
+        return cls(points=points)

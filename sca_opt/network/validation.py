@@ -1,0 +1,241 @@
+"""Turn raw instance data into records, finding every fault in one pass."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeVar
+
+from sca_opt import limits
+from sca_opt.errors import suggestion
+from sca_opt.network.corridor import Corridor, check_routes, share_total
+from sca_opt.network.fields import Fault, FaultsError, Record, check_epsilon, check_name
+from sca_opt.network.rules import Rule
+
+Path = tuple[str | int, ...]
+RecordT = TypeVar("RecordT", bound=Record)
+ValueT = TypeVar("ValueT")
+
+DEFAULT_EPSILON = 0.001
+TOP_KEYS = ("format", "name", "epsilon", "defaults", "corridors", "rules")
+_OWN_KEYS = ("name", "to", "leave")
+_SIZE_KEYS = ("capacity", "width")
+# Looking for the nearest name costs a pass over all names, so a badly broken file gets few.
+_MOST_SUGGESTIONS = 20
+
+
+def matching(pattern: str, names: Collection[str]) -> list[str]:
+    """The names that an entry of a rule's `corridors` stands for."""
+    return [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
+
+
+def covered(rule: Rule, names: Collection[str]) -> tuple[str, ...]:
+    if rule.corridors is None:
+        return tuple(names)
+    return tuple(dict.fromkeys(n for entry in rule.corridors for n in matching(entry, names)))
+
+
+def describe(path: Path, data: Mapping[str, Any]) -> str:
+    """A place in words, such as "corridor 'hall' (number 3), length"."""
+    if len(path) < 2 or not isinstance(path[1], int):
+        return ", ".join(map(str, path))
+    entry = data[str(path[0])][path[1]]
+    keys = dict(entry) if isinstance(entry, Mapping | Record) else {}
+    label, noun = keys.get("name") or keys.get("kind"), str(path[0]).removesuffix("s")
+    owner = f"{noun} {str(label)!r} (number {path[1] + 1})" if label else f"{noun} {path[1] + 1}"
+    return ", ".join(map(str, (owner, *path[2:])))
+
+
+@dataclass
+class Validation:
+    """The records of an instance, with its faults and the repairs that were made."""
+
+    name: str | None = None
+    epsilon: float = DEFAULT_EPSILON
+    corridors: list[Corridor] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    repairs: list[Fault] = field(default_factory=list)
+    # Kept apart from the records, so that a faulty corridor still counts in the graph checks.
+    _position: dict[str, int] = field(default_factory=dict)
+    _routes: dict[int, dict[str, float]] = field(default_factory=dict)
+
+    def run(self, data: Mapping[str, Any]) -> None:
+        if not self._format_is_known(data.get("format", limits.FORMAT)):
+            return
+        for key in data:
+            if key not in TOP_KEYS:
+                hint = "; it belongs to a corridor or under [defaults]"
+                hint = hint if key in Corridor.model_fields else suggestion(key, TOP_KEYS)
+                self._fault((str(key),), f"unknown key{hint}")
+        if data.get("name") is not None:
+            self.name = self._checked(("name",), check_name, data["name"])
+        if data.get("epsilon") is not None:
+            self.epsilon = self._checked(("epsilon",), check_epsilon, data["epsilon"]) or 0.0
+        defaults = self._defaults(data.get("defaults") or {})
+        entries = self._entries(data, "corridors")
+        if len(entries) > limits.MAX_CORRIDORS:
+            cause = f"{len(entries):,} corridors are past the limit of {limits.MAX_CORRIDORS:,}"
+            self._fault(("corridors",), cause)
+            return
+        if not data.get("corridors"):
+            self._fault(("corridors",), "the network is empty; give at least one corridor")
+        for index, entry in entries:
+            self._add_corridor(index, entry, defaults)
+        self._check_routes()
+        for index, entry in self._entries(data, "rules"):
+            self._add_rule(index, entry)
+        self.faults = list(dict.fromkeys(self.faults))
+
+    def _fault(self, path: Path, cause: str) -> None:
+        self.faults.append(Fault(path, cause))
+
+    def _checked(self, path: Path, check: Callable[[Any], ValueT], value: object) -> ValueT | None:
+        try:
+            return check(value)
+        except ValueError as error:
+            self._fault(path, str(error))
+            return None
+
+    def _format_is_known(self, version: object) -> bool:
+        if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+            self._fault(("format",), f"must be the number {limits.FORMAT}, not {version!r:.40}")
+        elif version != limits.FORMAT:
+            cause = f"format {version} is newer than this release reads ({limits.FORMAT})"
+            self._fault(("format",), f"{cause}; upgrade sca_opt")
+            return False
+        return True
+
+    def _entries(self, data: Mapping[str, Any], section: str) -> list[tuple[int, Any]]:
+        entries = data.get(section) or []
+        if not isinstance(entries, list | tuple):
+            self._fault((section,), f"must be a list of tables ([[{section}]] in TOML)")
+            return []
+        usable = []
+        for index, entry in enumerate(entries):
+            if isinstance(entry, Mapping | Record):
+                usable.append((index, entry))
+            else:
+                self._fault((section, index), f"must be a table of keys, not {entry!r:.40}")
+        return usable
+
+    def _defaults(self, defaults: object) -> dict[str, Any]:
+        if not isinstance(defaults, Mapping):
+            self._fault(("defaults",), "must be a table of corridor keys")
+            return {}
+        for key in _OWN_KEYS:
+            if key in defaults:
+                self._fault(("defaults", key), "cannot have a default; give it on each corridor")
+        shared = {str(key): value for key, value in defaults.items() if key not in _OWN_KEYS}
+        try:
+            # Parsing once saves checking a long list of widths or points for every corridor.
+            probe = Corridor(**{"name": "defaults", "length": 1.0, **shared})
+        except FaultsError:
+            return shared
+        return {key: getattr(probe, key) for key in shared}
+
+    def _record(
+        self, kind: type[RecordT], path: Path, entry: Any, inherited: Mapping[str, Any]
+    ) -> RecordT | None:
+        if isinstance(entry, kind):
+            return entry
+        try:
+            return kind(**inherited, **{str(key): value for key, value in dict(entry).items()})
+        except FaultsError as error:
+            for fault in error.faults:
+                from_defaults = fault.path and fault.path[0] in inherited
+                self._fault((*(("defaults",) if from_defaults else path), *fault.path), fault.cause)
+            return None
+
+    def _add_corridor(self, index: int, entry: Any, defaults: Mapping[str, Any]) -> None:
+        path, keys = ("corridors", index), dict(entry)
+        replaced = _SIZE_KEYS if any(key in keys for key in _SIZE_KEYS) else ()
+        inherited = {k: v for k, v in defaults.items() if k not in keys and k not in replaced}
+        corridor = self._record(Corridor, path, entry, inherited)
+        with suppress(ValueError):  # The record has reported it.
+            name = corridor.name if corridor else check_name(keys.get("name"))
+            if self._position.setdefault(name, index) != index:
+                self._fault((*path, "name"), f"duplicate name: an earlier corridor is '{name}' too")
+        try:
+            routes = self._routes[index] = corridor.to if corridor else check_routes(keys.get("to"))
+        except ValueError:
+            return
+        leave = corridor.leave if corridor else keys.get("leave")
+        if leave is not None and not (isinstance(leave, int | float) and 0 <= leave <= 1):
+            return
+        place = (*path, "to" if routes else "leave")
+        total = self._checked(place, lambda shares: share_total(shares, leave), routes)
+        if corridor and total:
+            if abs(total - 1) > 1e-9:
+                self.repairs.append(Fault(place, f"the shares add up to {total:.6g}; scaled to 1"))
+                corridor = corridor.replace(
+                    to={target: share / total for target, share in routes.items()},
+                    leave=leave and leave / total,
+                )
+            self.corridors.append(corridor)
+
+    def _unknown_corridor(self, path: Path, name: str) -> None:
+        hint = suggestion(name, self._position) if len(self.faults) < _MOST_SUGGESTIONS else ""
+        self._fault(path, f"unknown corridor '{name}'{hint}")
+
+    def _check_routes(self) -> None:
+        for index, routes in self._routes.items():
+            for target in routes:
+                if target not in self._position:
+                    self._unknown_corridor(("corridors", index, "to"), target)
+        successors = {name: self._routes.get(i, {}) for name, i in self._position.items()}
+        try:
+            TopologicalSorter(successors).prepare()
+        except CycleError:
+            self._name_cycles(successors)
+
+    def _name_cycles(self, successors: Mapping[str, Mapping[str, float]]) -> None:
+        import networkx as nx
+
+        graph = nx.DiGraph([(name, target) for name, to in successors.items() for target in to])
+        for knot in nx.strongly_connected_components(graph):
+            if len(knot) == 1 and not graph.has_edge(*knot, *knot):
+                continue
+            first = min(knot, key=self._position.__getitem__)
+            cycle = [arc[0] for arc in nx.find_cycle(graph.subgraph(knot), first)]
+            shown = cycle if len(cycle) <= 30 else [*cycle[:15], "...", *cycle[-15:]]
+            cause = f"cycle {' -> '.join([*shown, cycle[0]])}; the network must be acyclic"
+            self._fault(("corridors", self._position[cycle[0]], "to"), cause)
+
+    def _add_rule(self, index: int, entry: Any) -> None:
+        path = ("rules", index)
+        rule = self._record(Rule, path, entry, {})
+        if rule is None:
+            return
+        if rule.name and any(rule.name == earlier.name for earlier in self.rules):
+            self._fault((*path, "name"), f"duplicate name: an earlier rule is '{rule.name}' too")
+        self.rules.append(rule)
+        unmatched = [p for p in rule.corridors or () if not matching(p, self._position)]
+        for pattern in unmatched:
+            self._unknown_corridor((*path, "corridors"), pattern)
+        names = set(covered(rule, self._position))
+        if unmatched or not names:
+            return
+        if rule.kind == "equal_width" and len(names) < 2:
+            self._fault(path, "matches one corridor, but equal_width needs two or more")
+        if rule.kind == "no_narrowing" and not any(
+            names & self._routes.get(self._position[name], {}).keys() for name in names
+        ):
+            self._fault(path, "matches no corridor that leads into another that it matches")
+
+
+def rule_names(rules: Collection[Rule]) -> list[str]:
+    """A distinct name for each rule: its own, or its kind with a number if that is taken."""
+    taken = {rule.name for rule in rules}
+    unnamed = Counter(rule.kind for rule in rules if rule.name is None)
+    names = []
+    for position, rule in enumerate(rules, start=1):
+        name = rule.name or rule.kind
+        crowded = rule.name is None and unnamed[rule.kind] > 1
+        while rule.name is None and (crowded or name in taken):
+            name, crowded = f"{name} {position}", False
+        taken.add(name)
+        names.append(name)
+    return names
