@@ -1,0 +1,87 @@
+"""The Generalized Expansion Method: losses go forward, then deficits are pushed back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sca_opt.network import Network
+from sca_opt.queueing.station import Station
+from sca_opt.queueing.topology import Topology
+
+
+def share_deficit(flows: Sequence[float], deficit: float) -> list[float]:
+    """Water-filling: what each stream gives up when the largest are cut to a common level."""
+    if len(flows) == 1:
+        return [deficit]
+    top = max(flows)
+    gaps = [top - flow for flow in flows]
+    # Measured down from the top, so that a tiny deficit keeps its digits.
+    total = depth = deficit
+    for count, gap in enumerate(sorted(gaps)[1:], start=2):
+        if depth <= gap:
+            break
+        total += gap
+        depth = total / count
+    return [depth - gap if depth > gap else 0.0 for gap in gaps]
+
+
+@dataclass
+class Flows:
+    """The GEM solution of one design, by corridor position."""
+
+    capacity: list[int]
+    inflow: list[float]
+    outflow: list[float]  # inflow less the corridor's own loss
+    loss: list[float]
+    pushed: list[dict[int, float]]  # what each successor pushes back
+    deficit: list[float]  # own loss plus what is pushed back
+
+    def blocking(self, j: int) -> float:
+        return min(1.0, self.deficit[j] / self.inflow[j]) if self.inflow[j] else 0.0
+
+
+@dataclass(frozen=True)
+class Figures:
+    blocking: float
+    throughput: float
+    occupancy: float
+    travel_time: float | None
+
+
+class Gem:
+    """The oracle: evaluates whole designs, and counts how often it is asked."""
+
+    def __init__(self, network: Network) -> None:
+        self.topology = Topology(network)
+        self.stations = [Station(corridor) for corridor in network.corridors]
+        self.calls = 0
+
+    def evaluate(self, capacity: Sequence[int]) -> Flows:
+        self.calls += 1
+        topology, size = self.topology, self.topology.size
+        inflow, outflow, loss, deficit = ([0.0] * size for _ in range(4))
+        pushed: list[dict[int, float]] = [{} for _ in range(size)]
+        streams: list[list[float]] = [[] for _ in range(size)]
+        for j in topology.order:
+            streams[j] = topology.streams(j, outflow)
+            inflow[j] = math.fsum(streams[j])
+            blocked, passing = self.stations[j].split(inflow[j], capacity[j])
+            loss[j], outflow[j] = inflow[j] * blocked, inflow[j] * passing
+        for j in reversed(topology.order):
+            deficit[j] = loss[j] + math.fsum(pushed[j].values())
+            if topology.arcs_in[j]:
+                parts = share_deficit(streams[j], deficit[j])
+                for (i, _), part in zip(topology.arcs_in[j], parts, strict=False):
+                    pushed[i][j] = part
+        return Flows(list(capacity), inflow, outflow, loss, pushed, deficit)
+
+    def figures(self, flows: Flows, j: int) -> Figures:
+        if flows.outflow[j] == 0:
+            return Figures(flows.blocking(j), 0.0, 0.0, None)
+        # What is pushed back holds the corridor full for this share of the time.
+        held = min(1.0, math.fsum(flows.pushed[j].values()) / flows.outflow[j])
+        alone = self.stations[j].state(flows.inflow[j], flows.capacity[j]).occupancy
+        occupancy = (1 - held) * alone + held * flows.capacity[j]
+        throughput = flows.outflow[j] * (1 - held)
+        travel_time = occupancy / throughput if throughput > 1e-300 else None
+        return Figures(flows.blocking(j), throughput, occupancy, travel_time)

@@ -1,0 +1,73 @@
+"""Move from one accepted design to the next, recomputing only what a change touches."""
+
+import math
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from typing import Any
+
+from sca_opt.queueing.gem import Flows, share_deficit
+from sca_opt.queueing.oracle import Oracle
+
+
+class Walk:
+    """Holds the flows of an accepted design; they equal a full evaluation bit for bit."""
+
+    def __init__(self, oracle: Oracle, thresholds: Sequence[float], start: Flows) -> None:
+        self._oracle = oracle
+        self._thresholds = thresholds
+        self.flows = start
+        self._undo: list[tuple[Any, int, float]] = []
+
+    def try_capacity(self, j: int, capacity: int) -> bool:
+        """Keep the change if every threshold still holds; otherwise leave all as it was."""
+        self._oracle.calls += 1
+        self._undo = []
+        self._set(self.flows.capacity, j, capacity)
+        accepted = (touched := self._forward(j)) is not None and self._backward(touched)
+        if not accepted:
+            for values, index, old in reversed(self._undo):
+                values[index] = old
+        return accepted
+
+    def _set(self, values: Any, index: int, value: float) -> bool:
+        if values[index] == value:
+            return False
+        self._undo.append((values, index, values[index]))
+        values[index] = value
+        return True
+
+    def _forward(self, changed: int) -> set[int] | None:
+        topology, flows, stations = self._oracle.topology, self.flows, self._oracle.stations
+        queue, touched = [topology.rank[changed]], {changed}
+        while queue:
+            j = topology.order[heappop(queue)]
+            inflow = math.fsum(topology.streams(j, flows.outflow))
+            if not self._set(flows.inflow, j, inflow) and j != changed:
+                continue
+            blocked, passing = stations[j].split(inflow, flows.capacity[j])
+            if blocked > self._thresholds[j] * (1 + 1e-12):
+                return None
+            self._set(flows.loss, j, inflow * blocked)
+            if self._set(flows.outflow, j, inflow * passing):
+                for k in topology.successors[j]:
+                    if k not in touched:
+                        touched.add(k)
+                        heappush(queue, topology.rank[k])
+        return touched
+
+    def _backward(self, touched: set[int]) -> bool:
+        topology, flows = self._oracle.topology, self.flows
+        queue = [-topology.rank[j] for j in touched]
+        heapify(queue)
+        while queue:
+            j = topology.order[-heappop(queue)]
+            self._set(flows.deficit, j, flows.loss[j] + math.fsum(flows.pushed[j].values()))
+            if flows.blocking(j) > self._thresholds[j]:
+                return False
+            if topology.arcs_in[j]:
+                parts = share_deficit(topology.streams(j, flows.outflow), flows.deficit[j])
+                for (i, _), part in zip(topology.arcs_in[j], parts, strict=False):
+                    if self._set(flows.pushed[i], j, part) and i not in touched:
+                        touched.add(i)
+                        heappush(queue, -topology.rank[i])
+        return True
