@@ -1,0 +1,92 @@
+"""The Pyomo model that users read and edit. Blocking is added by the oracle during a solve."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import pyomo.core as pyo
+
+from sca_opt.limits import MAX_CAPACITY
+from sca_opt.network import Corridor, Network
+from sca_opt.network.network import arcs_among, named_rules, require_network
+
+Model = Any  # Pyomo ships no types.
+
+# A solver cannot state "k * l * w < c + 1", so the width stays this many places short of it.
+_MARGIN = 1e-5
+
+
+def build_model(network: Network) -> Model:
+    """A `ConcreteModel` with `corridors`, `capacity`, `width` and the objective `cost`.
+
+    Add linear constraints and variables, or replace `cost`, then pass it to `solve`.
+    """
+    model = pyo.ConcreteModel(name="sca")
+    model.sca_network = require_network(network)
+    model.corridors = pyo.Set(initialize=network.names)
+    model.capacity = pyo.Var(model.corridors, within=pyo.Integers, bounds=(1, MAX_CAPACITY))
+    model.width = pyo.Var(model.corridors, within=pyo.NonNegativeReals)
+    model.cost = pyo.Objective(
+        expr=pyo.quicksum(c.cost * model.capacity[c.name] for c in network.corridors)
+    )
+    model.sca_width_link = pyo.Constraint(
+        model.corridors, rule=lambda model, name: _width_link(model, network[name])
+    )
+    model.sca_offer = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeIntegers)
+    model.sca_sizes = pyo.Constraint(pyo.Any)
+    for corridor in network.corridors:
+        for part, (key, constraint) in enumerate(_size_limits(model, corridor)):
+            model.sca_sizes[corridor.name, key, part] = constraint
+    model.sca_rules = pyo.Constraint(pyo.Any)
+    for index, constraint in _linear_rules(model, network):
+        model.sca_rules[index] = constraint
+    return model
+
+
+def _width_link(model: Model, corridor: Corridor) -> tuple[float, Any, float]:
+    margin = _MARGIN
+    for width in (corridor.width, corridor.min_width, *(corridor.widths or ())):
+        if width:  # The margin must not shut out a width that the user named.
+            margin = min(margin, corridor.places(width) + 1 - corridor.places_per_metre * width)
+    spare = corridor.places_per_metre * model.width[corridor.name] - model.capacity[corridor.name]
+    return 0, spare, 1 - margin
+
+
+def _size_limits(model: Model, corridor: Corridor) -> Iterator[tuple[str, Any]]:
+    width = model.width[corridor.name]
+    if corridor.capacity:
+        yield "capacity", model.capacity[corridor.name] == corridor.capacity
+    if corridor.width:
+        yield "width", width == corridor.width
+    if corridor.min_width:
+        yield "min_width", width >= corridor.min_width
+    if corridor.max_width:
+        yield "max_width", width <= corridor.max_width
+    if not (widths := corridor.widths):
+        return
+    steps = [wider - narrower for narrower, wider in pairwise(widths)]
+    if steps and max(steps) - min(steps) < 1e-12:
+        # One integer for an even list solves much faster than a binary for each width.
+        count = model.sca_offer[corridor.name, 0]
+        count.setub(len(steps))
+        yield "widths", width == widths[0] + (widths[-1] - widths[0]) / len(steps) * count
+        return
+    picks = [model.sca_offer[corridor.name, position] for position in range(len(widths))]
+    for pick in picks:
+        pick.setub(1)
+    yield "widths", pyo.quicksum(picks) == 1
+    yield "widths", width == pyo.quicksum(w * pick for w, pick in zip(widths, picks, strict=True))
+
+
+def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """The rules that need no oracle, indexed by the rule's name and the corridors involved."""
+    for name, rule, corridors in named_rules(network):
+        if rule.kind == "no_narrowing":
+            for upstream, downstream in arcs_among(network, corridors):
+                yield (name, upstream, downstream), model.width[downstream] >= model.width[upstream]
+        elif rule.kind == "equal_width":
+            for one, other in pairwise(corridors):
+                yield (name, one, other), model.width[one] == model.width[other]
+        elif rule.kind == "budget" and any(network[c].cost for c in corridors):
+            spent = pyo.quicksum(network[c].cost * model.capacity[c] for c in corridors)
+            yield (name,), spent <= rule.limit

@@ -1,0 +1,124 @@
+"""Everything that one search needs: the linear part, the sizes, the thresholds and the oracle."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sca_opt.errors import InputError
+from sca_opt.formulation.flow_rules import FlowRule, flow_rules
+from sca_opt.formulation.linear import Program
+from sca_opt.formulation.objective import Objective
+from sca_opt.formulation.propagation import implied_bounds
+from sca_opt.formulation.sizes import Sizes
+from sca_opt.limits import MAX_CAPACITY
+from sca_opt.network import Network
+from sca_opt.queueing.gem import Flows, Gem
+from sca_opt.queueing.oracle import Oracle
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Columns 0 to n - 1 are the capacities, and columns n to 2n - 1 the widths.
+
+    A plain problem has no `compiled` program: no row joins two corridors, so designs are judged
+    without one, and the Pyomo model is built only when the master is.
+    """
+
+    network: Network
+    oracle: Oracle
+    thresholds: Sequence[float]
+    sizes: Sequence[Sizes]
+    objective: Objective
+    flow_rules: Mapping[int, Sequence[FlowRule]]
+    compiled: Program | None = None
+
+    @classmethod
+    def plain(cls, network: Network) -> "Problem":
+        """The network's costs, thresholds and per-corridor sizes, without its rules."""
+        costs = {j: corridor.cost for j, corridor in enumerate(network.corridors)}
+        sizes = [Sizes.of(corridor) for corridor in network.corridors]
+        objective = Objective.of(costs, [True] * len(network))
+        return cls(network, Gem(network), thresholds_of(network), sizes, objective, {})
+
+    @classmethod
+    def of(cls, network: Network, program: Program, objective: Objective) -> "Problem":
+        rules = flow_rules(network)
+        problem = cls(network, Gem(network), thresholds_of(network), (), objective, rules)
+        return problem.with_program(program)
+
+    @property
+    def size(self) -> int:
+        return len(self.network)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.compiled is None
+
+    def with_program(self, program: Program) -> "Problem":
+        """The problem under other rows, with the sizes that those rows leave."""
+        keys: dict[str, set[str]] = {name: set() for name in self.network.names}
+        for row in program.rows:
+            if row.label and row.label.kind == "size":
+                keys[row.label.corridors[0]].add(row.label.name)
+        low, high = implied_bounds(program)
+        sizes = [
+            Sizes.of(corridor, keys[corridor.name]).within(int(low[j]), int(high[j]))
+            for j, corridor in enumerate(self.network.corridors)
+        ]
+        return replace(self, compiled=program, sizes=sizes)
+
+    def program(self) -> Program:
+        """A copy of the linear part with the objective in place, free to extend."""
+        if self.compiled is None:
+            from sca_opt.formulation.compiler import CompiledModel
+            from sca_opt.formulation.model import build_model
+
+            program = CompiledModel(build_model(self.network.replace(rules=()))).program
+        else:
+            program = self.compiled.copy()
+        program.cost = dict(self.objective.cost)
+        return program
+
+    def place_costs(self) -> list[float]:
+        """The score of one more place in each corridor, as far as the objective shows it."""
+        cost, corridors = self.objective.cost, self.network.corridors
+        return [
+            cost.get(j, 0.0) + cost.get(self.size + j, 0.0) / corridor.places_per_metre
+            for j, corridor in enumerate(corridors)
+        ]
+
+    def least_score(self, least_capacity: Sequence[int]) -> float:
+        """A bound from the columns alone: each at its best, with no row in force."""
+        if self.compiled is None:
+            return self.objective.score(least_capacity)
+        low, high = self.compiled.low[:], self.compiled.high[:]
+        for j, corridor in enumerate(self.network.corridors):
+            low[j], high[j] = least_capacity[j], self.sizes[j].last
+            low[self.size + j] = low[j] / corridor.places_per_metre
+            high[self.size + j] = (high[j] + 1) / corridor.places_per_metre
+        return math.fsum(min(v * low[c], v * high[c]) for c, v in self.objective.cost.items())
+
+    def over_threshold(self, flows: Flows) -> list[int]:
+        return [j for j, limit in enumerate(self.thresholds) if flows.blocking(j) > limit]
+
+    def check_within_limits(self) -> None:
+        if problems := list(self._past_capacity_limit()):
+            raise InputError(problems[:20])
+
+    def _past_capacity_limit(self) -> Iterable[str]:
+        for j, station in enumerate(self.oracle.stations):
+            demand, limit = self.oracle.topology.demand[j], self.thresholds[j]
+            if (
+                self.sizes[j].last == MAX_CAPACITY
+                and station.most_blocking(demand, MAX_CAPACITY, MAX_CAPACITY) > limit
+                and station.split(demand, MAX_CAPACITY)[0] > limit
+            ):
+                yield (
+                    f"corridor '{self.network.names[j]}': {demand:g} persons a second need more "
+                    f"than the limit of {MAX_CAPACITY:,} places; rates are per second, lengths "
+                    "in metres"
+                )
+
+
+def thresholds_of(network: Network) -> list[float]:
+    return [corridor.epsilon or network.epsilon for corridor in network.corridors]

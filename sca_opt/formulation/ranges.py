@@ -1,0 +1,139 @@
+"""How far flows can differ from demand in any design that the oracle accepts.
+
+One pass in flow order bounds each corridor's shortfall (demand less inflow) and its deficit (own
+loss plus push-back). The bounds use only the GEM equations and the thresholds, so they remove no
+accepted design; being narrow, they make the master tight.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.window import Window
+from sca_opt.queueing.gem import share_deficit
+from sca_opt.queueing.topology import OUTSIDE
+
+# Flows that are equal on paper differ by this share through rounding.
+FLOW_NOISE = 2e-14
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An arc or the outside stream into a corridor. Gaps are measured below the largest demand."""
+
+    origin: int
+    share: float
+    head_start: float  # the gap when nothing is lost upstream
+    least_gap: float
+    most_gap: float
+    room: float  # the most that can be pushed back into it
+
+
+@dataclass(frozen=True)
+class Range:
+    """The bounds of one corridor that carries flow."""
+
+    window: Window
+    least_shortfall: float
+    most_shortfall: float
+    least_lack: float  # shortfall plus own loss: what the outflow lacks
+    most_lack: float
+    most_final_lack: float  # shortfall plus deficit
+    bearers: list[Stream]  # the streams that the deficit can reach
+    most_depth: float  # how far below the largest demand the water level can sink
+
+
+def flow_ranges(problem: Problem, negligible: float = 1e-3) -> Iterator[tuple[int, Range | None]]:
+    """Yield each corridor with flow and its range; None, last, proves the problem infeasible."""
+    ranges: dict[int, Range] = {}
+    crowds = _crowds(problem)
+    for j in problem.oracle.topology.order:
+        if problem.oracle.topology.demand[j]:
+            found = _range(problem, j, ranges, negligible / math.sqrt(crowds[j]))
+            yield j, found
+            if found is None:
+                return
+            ranges[j] = found
+
+
+def _crowds(problem: Problem) -> list[int]:
+    """Roughly how many corridors share each corridor's allowance."""
+    topology = problem.oracle.topology
+    root = list(range(topology.size))
+    members = [0] * topology.size
+    for j in topology.order:
+        if streams := topology.streams(j, topology.demand):
+            origin = topology.origins[j][streams.index(max(streams))]
+            root[j] = j if origin == OUTSIDE else root[origin]
+        members[root[j]] += 1
+    return [members[root[j]] for j in range(topology.size)]
+
+
+def _streams(problem: Problem, j: int, ranges: dict[int, Range]) -> list[Stream]:
+    topology = problem.oracle.topology
+    demands = topology.streams(j, topology.demand)
+    top, streams = max(demands), []
+    for (i, share), demand in zip(topology.arcs_in[j], demands, strict=False):
+        upstream, ahead = ranges[i], top - demand
+        gaps = ahead + share * upstream.least_lack, ahead + share * upstream.most_lack
+        room = max(0.0, upstream.window.allowance - upstream.window.least_loss)
+        streams.append(Stream(i, share, ahead, *gaps, room))
+    if topology.outside[j]:
+        ahead = top - demands[-1]
+        streams.append(Stream(OUTSIDE, 0.0, ahead, ahead, ahead, math.inf))
+    return streams
+
+
+def _range(problem: Problem, j: int, ranges: dict[int, Range], negligible: float) -> Range | None:
+    topology, threshold = problem.oracle.topology, problem.thresholds[j]
+    demand, streams = topology.demand[j], _streams(problem, j, ranges)
+    least = math.fsum(share * ranges[i].least_lack for i, share in topology.arcs_in[j])
+    most = math.fsum(share * ranges[i].most_lack for i, share in topology.arcs_in[j])
+    least = min(least, most * (1 - 1e-6))
+    allowance = threshold * (demand - least)
+
+    # The level sinks furthest when all flows are least and the deficit is largest, and no
+    # stream can take more than its room. A stream that stays under the level bears nothing.
+    noise = FLOW_NOISE * demand if len(streams) > 1 else 0.0
+    parts = share_deficit([-stream.most_gap for stream in streams], allowance)
+    depth = noise + min(
+        stream.most_gap + min(part, stream.room)
+        for stream, part in zip(streams, parts, strict=True)
+    )
+    bearers = [stream for stream in streams if stream.least_gap <= depth]
+    reach = math.fsum(min(stream.room, depth - stream.least_gap + noise) for stream in bearers)
+    allowance = max(min(allowance, reach) * (1 + 1e-12), 1e-9 * allowance)
+
+    low = max(demand - most, 1e-30 * demand)
+    rules = problem.flow_rules.get(j, ())
+    station, sizes = problem.oracle.stations[j], problem.sizes[j]
+    window = Window(station, sizes, rules, threshold, allowance, low, most - least)
+    window.open(negligible)
+    if not window.pieces:
+        return None
+    final = min(most + allowance, _most_final_lack(streams, bearers, ranges, allowance))
+    most_lack = min(final, most + window.most_loss, most + threshold * low)
+    least_lack = min(least + window.least_loss, most_lack)
+    return Range(window, least, most, least_lack, most_lack, final, bearers, depth)
+
+
+def _most_final_lack(
+    streams: list[Stream], bearers: list[Stream], ranges: dict[int, Range], allowance: float
+) -> float:
+    """What a stream lacks and what is pushed into it come out of one allowance upstream."""
+    total = 0.0
+    for stream in streams:
+        if stream.origin == OUTSIDE:
+            total += allowance if stream in bearers else 0.0
+            continue
+        upstream = ranges[stream.origin]
+        lack = stream.share * upstream.most_lack
+        if stream in bearers:
+            lack = min(
+                lack + min(stream.room, allowance),
+                stream.share * upstream.most_shortfall + upstream.window.allowance,
+                upstream.most_final_lack - (1 - stream.share) * upstream.least_lack,
+            )
+        total += lack
+    return total

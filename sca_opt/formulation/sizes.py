@@ -1,0 +1,112 @@
+"""The capacities that one corridor may take, and the least width of each."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+
+from sca_opt.limits import MAX_CAPACITY
+from sca_opt.network import Corridor
+
+SIZE_KEYS = ("capacity", "width", "min_width", "max_width", "widths")
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Capacities from `first` to `last`; only those `offered`, if there is a list of widths."""
+
+    first: int = 1
+    last: int = MAX_CAPACITY
+    offered: tuple[int, ...] | None = None
+
+    @classmethod
+    def of(cls, corridor: Corridor, keys: Collection[str] = SIZE_KEYS) -> "Sizes":
+        """What the corridor's own size keys allow."""
+        low, high = _width_bounds(corridor, keys)
+        first, last = 1, MAX_CAPACITY
+        if "capacity" in keys and corridor.capacity:
+            first = last = corridor.capacity
+        offered = None
+        if "widths" in keys and corridor.widths:
+            usable = (width for width in corridor.widths if low <= width <= high)
+            offered = tuple(sorted({corridor.places(width) for width in usable}))
+        if low > high:
+            return cls(1, 0)
+        most = corridor.places(high) if math.isfinite(high) else last
+        return cls(first, last, offered).within(corridor.places(low), most)
+
+    @property
+    def empty(self) -> bool:
+        return self.first > self.last
+
+    def within(self, first: int, last: int) -> "Sizes":
+        first, last = max(first, self.first), min(last, self.last)
+        if self.offered is not None:
+            inside = self.offered[
+                bisect_left(self.offered, first) : bisect_right(self.offered, last)
+            ]
+            first, last = (inside[0], inside[-1]) if inside else (1, 0)
+        return replace(self, first=first, last=last)
+
+    def at_least(self, capacity: int) -> int:
+        """The smallest allowed capacity from this one up, or else the largest of all."""
+        capacity = min(max(capacity, self.first), self.last)
+        return self.offered[bisect_left(self.offered, capacity)] if self.offered else capacity
+
+    def below(self, capacity: int) -> int | None:
+        if capacity <= self.first:
+            return None
+        return (
+            self.offered[bisect_left(self.offered, capacity) - 1] if self.offered else capacity - 1
+        )
+
+    def __contains__(self, capacity: int) -> bool:
+        return not self.empty and self.at_least(capacity) == capacity
+
+
+def _width_bounds(corridor: Corridor, keys: Collection[str]) -> tuple[float, float]:
+    given = {key: getattr(corridor, key) for key in keys}
+    low = max(given.get("min_width") or 0.0, given.get("width") or 0.0)
+    return low, min(given.get("max_width") or math.inf, given.get("width") or math.inf)
+
+
+def tidy_width(corridor: Corridor, capacity: int, width: float) -> float:
+    """The width to a nanometre, rounded up and free of solver noise."""
+    width = max(width, capacity / corridor.places_per_metre)
+    width = math.ceil(width * 1e9 - 0.01) / 1e9
+    if corridor.places(width) < capacity:
+        return round(width + 1e-9, 9)
+    if corridor.places(width) > capacity:
+        return (capacity + 1 - 1e-7) / corridor.places_per_metre
+    return width
+
+
+def least_width(corridor: Corridor, capacity: int) -> float:
+    """The least width of this capacity; one that meets the corridor's own keys, if any does."""
+    low, _ = _width_bounds(corridor, SIZE_KEYS)
+    for width in corridor.widths or (low,):
+        if width >= low and corridor.places(width) == capacity:
+            return width
+    return tidy_width(corridor, capacity, 0.0)
+
+
+def _aligned_blocks(first: int, last: int) -> Iterator[tuple[int, int]]:
+    """Cover a range by blocks aligned to powers of two, which all corridors share tables for."""
+    while first <= last:
+        end = min(first + (first & -first) - 1, last)
+        yield first, end
+        first = end + 1
+
+
+def unsettled(first: int, last: int, settles: Callable[[int, int], bool]) -> Iterator[int]:
+    """The capacities, in rising order, that no block around them settles."""
+    stack = list(_aligned_blocks(first, last))[::-1]
+    while stack:
+        first, last = stack.pop()
+        if settles(first, last):
+            continue
+        if first == last:
+            yield first
+        else:
+            half = 1 << ((last - first).bit_length() - 1)
+            stack += [(first + half, last), (first, first + half - 1)]
