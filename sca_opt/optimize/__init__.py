@@ -1,0 +1,1 @@
+"""The exact loop, the solvers, coordinate search, diagnosis, safe design and sweeps."""

@@ -1,0 +1,47 @@
+"""The exact method, from a first design to a proof."""
+
+import math
+
+from sca_opt.formulation.ranges import Range, flow_ranges
+from sca_opt.optimize.highs import solve_milp
+from sca_opt.optimize.loop import CutLoop
+from sca_opt.optimize.search import Search
+from sca_opt.optimize.solvers import MilpSolver
+from sca_opt.optimize.start import find_start
+
+
+def bound_flows(search: Search) -> dict[int, Range] | None:
+    """The flow ranges and the bound that they give; None if infeasible or out of time."""
+    problem, ranges = search.problem, {}
+    least = [sizes.first for sizes in problem.sizes]
+    clock = search.clock.with_grace(0.2)
+    for j, found in flow_ranges(problem):
+        if found is None:
+            search.raise_bound(math.inf)
+            return None
+        ranges[j] = found
+        least[j] = found.window.pieces[0].first
+        if clock.expired:
+            break
+    search.raise_bound(problem.least_score(least))
+    return None if clock.expired else ranges
+
+
+def run_exact(search: Search, solver: MilpSolver = solve_milp, keep_master: bool = False) -> Search:
+    """Search until the proof, the gap or the time limit. `search` may hold a start already."""
+    if any(sizes.empty for sizes in search.problem.sizes):
+        search.raise_bound(math.inf)
+        return search
+    find_start(search)
+    search.log("start")
+    if search.settled and not keep_master:
+        return search
+    ranges = bound_flows(search)
+    search.log("ranges")
+    if ranges is None or (search.done and not keep_master):
+        return search
+    loop = CutLoop(search, ranges)
+    loop.run(solver)
+    if keep_master and search.master is None and (master := loop.build(whatever_the_time=True)):
+        search.master = master.program
+    return search

@@ -1,0 +1,1 @@
+"""The event kernel, replications and statistics."""

@@ -1,0 +1,96 @@
+"""A second, plain implementation of the queue and of GEM. It shares no code with the package."""
+
+import math
+from functools import cache
+from itertools import pairwise
+
+import networkx as nx
+
+
+def speed(curve, jam, n, c):
+    if curve.points:
+        density = (n - 1) * jam / c
+        if density <= curve.points[0][0]:
+            return curve.points[0][1]
+        for (d0, v0), (d1, v1) in pairwise(curve.points):
+            if density <= d1:
+                return v0 + (v1 - v0) * (density - d0) / (d1 - d0)
+    a, b = curve.density_a * c / jam, curve.density_b * c / jam
+    if curve.model == "constant":
+        return curve.free_speed
+    if curve.model == "linear" or a <= 1:
+        return curve.free_speed * (c + 1 - n) / c
+    v1, va, vb = curve.free_speed, curve.speed_a, curve.speed_b
+    gamma = math.log(math.log(va / v1) / math.log(vb / v1)) / math.log((a - 1) / (b - 1))
+    beta = (a - 1) / math.log(v1 / va) ** (1 / gamma)
+    return v1 * math.exp(-(((n - 1) / beta) ** gamma))
+
+
+@cache
+def _discharges(curve, jam, c):
+    return [n * speed(curve, jam, n, c) for n in range(1, c + 1)]
+
+
+def queue(corridor, inflow, c):
+    """Blocking and mean occupancy, from the balance equations."""
+    term, total, people = 1.0, 1.0, 0.0
+    for n, discharge in enumerate(_discharges(corridor.congestion, corridor.jam_density, c), 1):
+        term *= inflow * corridor.length / discharge
+        total, people = total + term, people + n * term
+        if total > 1e200:
+            term, total, people = term / 1e200, total / 1e200, people / 1e200
+    return term / total, people / total
+
+
+def flow_order(network):
+    graph = nx.DiGraph([(c.name, target) for c in network for target in c.to])
+    graph.add_nodes_from(network.names)
+    return list(nx.topological_sort(graph))
+
+
+def streams_into(network, name, outflow):
+    streams = {c.name: c.to[name] * outflow[c.name] for c in network if name in c.to}
+    return streams | {None: network[name].arrival_rate}
+
+
+def water_level(flows, total):
+    flows = sorted(flows)
+    for index, flow in enumerate(flows):
+        if flow * (len(flows) - index) >= total:
+            return total / (len(flows) - index)
+        total -= flow
+    return flows[-1]
+
+
+def finish(network, order, capacity, inflow, outflow, alone):
+    """The backward pass, by subtraction as the method is stated."""
+    final = dict(outflow)
+    for name in reversed(order):
+        streams = streams_into(network, name, outflow)
+        level = water_level(streams.values(), final[name])
+        for origin, flow in streams.items():
+            if origin is not None:
+                final[origin] -= flow - min(flow, level)
+    figures = {}
+    for name in order:
+        if not inflow[name]:
+            figures[name] = {"blocking": 0, "throughput": 0, "occupancy": 0, "travel_time": None}
+            continue
+        held = 1 - final[name] / outflow[name]
+        occupancy = (1 - held) * alone[name] + held * capacity[name]
+        figures[name] = {
+            "blocking": 1 - final[name] / inflow[name],
+            "throughput": final[name],
+            "occupancy": occupancy,
+            "travel_time": occupancy / final[name],
+        }
+    return figures
+
+
+def gem(network, capacity):
+    order, inflow, outflow, alone = flow_order(network), {}, {}, {}
+    for name in order:
+        inflow[name] = sum(streams_into(network, name, outflow).values())
+        blocking, alone[name] = queue(network[name], inflow[name], capacity[name])
+        outflow[name] = inflow[name] * (1 - blocking)
+    return finish(network, order, capacity, inflow, outflow, alone)
