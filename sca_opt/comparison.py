@@ -63,3 +63,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"Comparison({self.name!r}, saving={self.saving})"
+
+    def _repr_html_(self) -> str:
+        from sca_opt.report.page import notebook_view
+
+        return notebook_view(self)

@@ -176,9 +176,9 @@ class Result:
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each corridor, indexed by name. Needs pandas."""
-        from sca_opt.report.frames import corridor_frame
+        from sca_opt.report.records import data_frame
 
-        return corridor_frame(self)
+        return data_frame(self).set_index("name")
 
     def __str__(self) -> str:
         from sca_opt.report.text import result_text
@@ -187,6 +187,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(status={self.status!r}, objective={self.objective}, bound={self.bound})"
+
+    def _repr_html_(self) -> str:
+        from sca_opt.report.page import notebook_view
+
+        return notebook_view(self)
 
 
 def _plain(value: Any) -> Any:

@@ -7,6 +7,7 @@ flows are scaled to [0, 1] by its own range, which keeps the rows well away from
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from sca_opt.formulation.envelopes import Line
 from sca_opt.formulation.linear import Program, scaled
@@ -25,7 +26,7 @@ class Columns:
     inflow: int  # 0 at the least inflow, 1 at the most
     loss: int  # as a share of the allowance
     deficit: int
-    picks: list[int] = field(default_factory=list)
+    picks: list[TermList] = field(default_factory=list)  # each sums to 1 if its piece is picked
     along: list[int | None] = field(default_factory=list)  # position within a picked piece
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
 
@@ -65,30 +66,35 @@ class Master:
         return self.program.add_column(self._name(j, what), 0.0, high, integer)
 
     def _add_choice(self, j: int) -> None:
-        """Exactly one piece holds the corridor's capacity and inflow."""
+        """Exactly one piece holds the corridor's capacity and inflow.
+
+        A binary says "this piece or a later one", so that each branch halves the window.
+        """
         program, window, columns = self.program, self._ranges[j].window, self.columns[j]
         pieces = window.pieces
-        columns.picks = [self._column(j, f"pick_{piece.first}", True) for piece in pieces]
-        picked = list(zip(columns.picks, pieces, strict=True))
-        program.add_row(self._name(j, "pick_one"), [(pick, 1) for pick in columns.picks], 1, 1)
-        base = program.low[j] = min(piece.first for piece in pieces)
+        reached = [self._column(j, f"at_least_{piece.first}", True) for piece in pieces]
+        program.low[reached[0]] = 1
+        columns.picks = [[(one, 1.0), (later, -1.0)] for one, later in pairwise(reached)]
+        columns.picks.append([(reached[-1], 1.0)])
+        base = program.low[j] = pieces[0].first
         program.high[j] = max(piece.last for piece in pieces)
-        firsts = [(j, 1.0), *((pick, base - piece.first) for pick, piece in picked)]
-        lasts = [(j, 1.0), *((pick, base - piece.last) for pick, piece in picked)]
-        program.add_row(self._name(j, "least_capacity"), firsts, low=base)
-        program.add_row(self._name(j, "most_capacity"), lasts, high=base)
-
+        firsts, lasts = [(j, 1.0)], [(j, 1.0)]
         position: TermList = [(columns.inflow, -1.0)]
         anywhere: TermList = []
-        for pick, piece in picked:
+        for pick, piece in zip(columns.picks, pieces, strict=True):
+            firsts += scaled(pick, base - piece.first)
+            lasts += scaled(pick, base - piece.last)
             if not window.span or _is_flat(piece):
                 columns.along.append(None)
-                anywhere.append((pick, 1.0))
+                program.add_row(self._name(j, "pick"), pick, low=0)
+                anywhere += pick
                 continue
             along = self._column(j, f"along_{piece.first}")
             columns.along.append(along)
-            program.add_row(self._name(j, "along"), [(along, 1), (pick, -1)], high=0)
-            position += [(pick, piece.start), (along, piece.end - piece.start)]
+            program.add_row(self._name(j, "along"), [*pick, (along, -1)], low=0)
+            position += [*scaled(pick, piece.start), (along, piece.end - piece.start)]
+        program.add_row(self._name(j, "least_capacity"), firsts, low=base)
+        program.add_row(self._name(j, "most_capacity"), lasts, high=base)
         if len(position) > 1:
             program.add_cut(self._name(j, "inflow_from"), position, high=0)
             program.add_cut(self._name(j, "inflow_to"), position + anywhere, low=0)
@@ -100,7 +106,7 @@ class Master:
             terms: TermList = []
             for pick, along, choices in zip(columns.picks, columns.along, lines, strict=True):
                 line = choices[min(index, len(choices) - 1)]
-                terms.append((pick, line.start))
+                terms += scaled(pick, line.start)
                 if along is not None:
                     terms.append((along, line.end - line.start))
             sums.append(terms)
@@ -205,7 +211,7 @@ class Master:
         total, held = [(columns.deficit, -1.0), (columns.loss, 1.0)], []
         for pick, piece in zip(columns.picks, window.pieces, strict=True):
             part = self._column(j, f"pushed_{piece.first}")
-            self.program.add_row(self._name(j, "pushed"), [(part, 1), (pick, -1)], high=0)
+            self.program.add_row(self._name(j, "pushed"), [*pick, (part, -1)], low=0)
             total.append((part, 1.0))
             outflow = window.low + window.span * piece.end - piece.least_loss
             held.append((part, (piece.first - piece.most_occupancy) * window.allowance / outflow))

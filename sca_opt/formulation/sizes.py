@@ -71,14 +71,14 @@ def _width_bounds(corridor: Corridor, keys: Collection[str]) -> tuple[float, flo
 
 
 def tidy_width(corridor: Corridor, capacity: int, width: float) -> float:
-    """The width to a nanometre, rounded up and free of solver noise."""
-    width = max(width, capacity / corridor.places_per_metre)
-    width = math.ceil(width * 1e9 - 0.01) / 1e9
-    if corridor.places(width) < capacity:
-        return round(width + 1e-9, 9)
+    """The width free of solver noise, and safely within those of its capacity."""
+    least = capacity / corridor.places_per_metre
+    if abs(round(width, 6) - width) < 1e-10 and corridor.places(round(width, 6)) == capacity:
+        return round(width, 6)
     if corridor.places(width) > capacity:
         return (capacity + 1 - 1e-7) / corridor.places_per_metre
-    return width
+    # The nudge lets a plain floor(k * l * w) give the capacity back too.
+    return least * (1 + 1e-15) if width < least + 1e-10 else width
 
 
 def least_width(corridor: Corridor, capacity: int) -> float:
@@ -87,7 +87,7 @@ def least_width(corridor: Corridor, capacity: int) -> float:
     for width in corridor.widths or (low,):
         if width >= low and corridor.places(width) == capacity:
             return width
-    return tidy_width(corridor, capacity, 0.0)
+    return tidy_width(corridor, capacity, capacity / corridor.places_per_metre)
 
 
 def _aligned_blocks(first: int, last: int) -> Iterator[tuple[int, int]]:

@@ -95,6 +95,7 @@ class Window:
                 cuts = sorted({piece.start, position, piece.end})
                 for start, end in list(zip(cuts, cuts[1:], strict=False)) or [(cuts[0], cuts[0])]:
                     self.pieces += self._single(capacity, start, end, fine=True)
+        self.pieces.sort(key=lambda piece: (piece.first, piece.start))
         if any(piece.first < piece.last for piece in rough):
             self.refine(capacity, inflow, tolerance)
         return bool(rough)
@@ -108,7 +109,7 @@ class Window:
         return len(piece.below) == 1 and self.span > 0 and self._can_sharpen(piece, tolerance)
 
     def _can_sharpen(self, piece: Piece, tolerance: float) -> bool:
-        sharp = self._stretch(piece.first, piece.start, piece.end).power is not None
+        sharp = self.stretch(piece.first, piece.start, piece.end).power is not None
         return sharp and max(piece.slack_at(piece.start), piece.slack_at(piece.end)) > tolerance
 
     def _open_range(self, piece: Piece, capacity: int) -> list[Piece]:
@@ -131,14 +132,14 @@ class Window:
         throughput = max(inflow * (1 - self.threshold), inflow - self.allowance)
         return any(r.rules_out(self.station, inflow, throughput, first, last) for r in self.rules)
 
-    def _stretch(self, capacity: int, start: float, end: float) -> Stretch:
+    def stretch(self, capacity: int, start: float, end: float) -> Stretch:
         low, high = self.low + self.span * start, self.low + self.span * end
         at_low = self.station.state(low, capacity)
         at_high = self.station.state(high, capacity) if high > low else at_low
         return Stretch(capacity, low, high, at_low, at_high)
 
     def _single(self, capacity: int, start: float, end: float, fine: bool) -> list[Piece]:
-        stretch = self._stretch(capacity, start, end)
+        stretch = self.stretch(capacity, start, end)
         if self._is_too_much(stretch.at_low.blocking, stretch.low):
             return []
         if self._breaks_rule(stretch.low, capacity, capacity):
@@ -148,7 +149,7 @@ class Window:
                 break
             top = envelopes.highest_inflow(stretch, self.threshold, self.allowance)
             end = min(end, self.position(top * (1 + 1e-15)))
-            stretch = self._stretch(capacity, start, end)
+            stretch = self.stretch(capacity, start, end)
         curved = (stretch.loss_high - stretch.loss_low) ** 2 / max(stretch.loss_high, 1e-300)
         fine = fine or curved > 8e-4 * self.allowance
         below = envelopes.loss_tangents(stretch, (0.5, 0.0, 1.0) if fine else (0.5,))

@@ -1,13 +1,21 @@
 """The exact method, from a first design to a proof."""
 
 import math
+from functools import partial
 
 from sca_opt.formulation.ranges import Range, flow_ranges
+from sca_opt.optimize.blocks import add_block_cuts
+from sca_opt.optimize.chains import solve_chains
+from sca_opt.optimize.planning import improve
 from sca_opt.optimize.highs import solve_milp
 from sca_opt.optimize.loop import CutLoop
 from sca_opt.optimize.search import Search
 from sca_opt.optimize.solvers import MilpSolver
 from sca_opt.optimize.start import find_start
+
+# Below these sizes the master alone is quicker.
+SHORTEST_CHAIN = 10
+FEWEST_FOR_BLOCKS = 40
 
 
 def bound_flows(search: Search) -> dict[int, Range] | None:
@@ -34,14 +42,23 @@ def run_exact(search: Search, solver: MilpSolver = solve_milp, keep_master: bool
         return search
     find_start(search)
     search.log("start")
+    improve(search, most_passes=1)
     if search.settled and not keep_master:
         return search
     ranges = bound_flows(search)
     search.log("ranges")
-    if ranges is None or (search.done and not keep_master):
+    if ranges is None:
         return search
-    loop = CutLoop(search, ranges)
-    loop.run(solver)
+    chain_cuts = solve_chains(search, ranges, SHORTEST_CHAIN)
+    if search.problem.size >= FEWEST_FOR_BLOCKS:
+        improve(search, most_passes=3)
+    if search.done and not keep_master:
+        return search
+    base = search.problem.program()
+    base.rows += chain_cuts
+    loop = CutLoop(search, ranges, base)
+    is_large = search.problem.size >= FEWEST_FOR_BLOCKS
+    loop.run(solver, partial(add_block_cuts, search, ranges=ranges) if is_large else None)
     if keep_master and search.master is None and (master := loop.build(whatever_the_time=True)):
         search.master = master.program
     return search

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from sca_opt.errors import ModelError, SolverError
 from sca_opt.formulation.linear import Program
@@ -18,10 +18,10 @@ _SECONDS_BETWEEN_ROWS = 2.0
 
 
 class CutLoop:
-    def __init__(self, search: Search, ranges: Mapping[int, Range]) -> None:
+    def __init__(self, search: Search, ranges: Mapping[int, Range], base: Program) -> None:
         self.search, self.ranges = search, ranges
         self.no_goods: list[dict[int, int]] = []
-        self._base = search.problem.program()
+        self._base = base
         self._has_excluded_accepted = False
         self._seen: Counter[tuple[int, ...]] = Counter()
 
@@ -36,14 +36,17 @@ class CutLoop:
             exclude(master.program, capacity)
         return master
 
-    def run(self, solver: MilpSolver) -> None:
+    def run(self, solver: MilpSolver, strengthen: Callable[[Master], object] | None) -> None:
+        """`strengthen` may add valid cuts to each master before it is solved."""
         search = self.search
         while not search.done:
             if not all(found.window.pieces for found in self.ranges.values()):
                 search.raise_bound(math.inf)
             elif master := self.build():
                 search.master = master.program
-                if not self._round(master.program, solver):
+                if strengthen:
+                    strengthen(master)
+                if search.done or not self._round(master.program, solver):
                     return
 
     def _round(self, program: Program, solver: MilpSolver) -> bool:

@@ -87,6 +87,16 @@ class Station:
             log_speed = self.curve.log_speed_range(full_first, full_last, first, last)[1]
         return last * math.exp(log_speed[0]) / self.free_time
 
+    def blocking_variance(self, inflow: float, capacity: int) -> float:
+        """Over T seconds, the share of time spent full has about this variance, divided by T.
+
+        The formula is for exponential walking times, which have the same steady state.
+        """
+        weights, _ = self._weights(log_weights(self.curve, capacity, capacity, "exact"), inflow)
+        chances = np.maximum(weights[::-1] / weights.sum(), 1e-300)
+        up_to = np.cumsum(chances[:-1])
+        return float(2 * np.sum((chances[-1] * up_to) ** 2 / chances[:-1]) / inflow)
+
     def speeds(self, capacity: int) -> Floats:
         """Walking speed in m/s with 1, 2, ... `capacity` occupants."""
         shares = np.exp(self.curve.log_speed(COUNTS[1 : capacity + 1], capacity))

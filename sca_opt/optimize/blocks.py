@@ -1,0 +1,130 @@
+"""Block cuts: solve each group of corridors that share an allowance on its own.
+
+The relaxation of the master loses a little in every such group, and branching on all groups at
+once multiplies the work. So the rows that join groups are priced by their duals and dropped,
+and each group's priced cost is minimised exactly. The cut says that this priced cost is at least
+that minimum. It follows from the group's own rows, whatever the prices, so it removes no solution
+of the master.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from sca_opt.cores import usable_cores
+from sca_opt.formulation.linear import Program, Row
+from sca_opt.formulation.master import Master
+from sca_opt.formulation.ranges import Range
+from sca_opt.optimize.highs import Outcome, solve_milp, solve_relaxation
+from sca_opt.optimize.search import Search
+from sca_opt.queueing.topology import OUTSIDE
+
+_SLACK = 1e-4
+_SECONDS_PER_BLOCK = 2.0
+_WITHOUT_HEURISTICS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "threads": 1,
+}
+
+
+def sharing_groups(ranges: Mapping[int, Range]) -> dict[int, int]:
+    """A label for each corridor, equal among those that a deficit can pass between."""
+    label = {j: j for j in ranges}
+
+    def root(j: int) -> int:
+        while label[j] != j:
+            label[j] = label[label[j]]
+            j = label[j]
+        return j
+
+    for j, found in ranges.items():
+        for stream in found.bearers:
+            if stream.origin != OUTSIDE:
+                label[root(j)] = root(stream.origin)
+    return {j: root(j) for j in ranges}
+
+
+@dataclass
+class Block:
+    columns: list[int] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+
+    def program(self, whole: Program, prices: Sequence[float]) -> Program:
+        part = Program()
+        local = {
+            c: part.add_column(whole.names[c], whole.low[c], whole.high[c], whole.integer[c])
+            for c in self.columns
+        }
+        part.rows = [row._replace(columns=[local[c] for c in row.columns]) for row in self.rows]
+        part.cost = {local[c]: prices[c] for c in self.columns if prices[c]}
+        return part
+
+
+def split(
+    master: Master, group: Mapping[int, int], duals: Sequence[float]
+) -> tuple[list[Block], list[float]]:
+    """The blocks, and each column's cost once the rows between blocks are priced."""
+    program = master.program
+    owner = master.owner + [None] * (len(program.names) - len(master.owner))
+    label = [None if j is None else group.get(j, j) for j in owner]
+    for row in program.rows:  # A user's variable joins the first corridor that it meets.
+        known = next((label[c] for c in row.columns if label[c] is not None), None)
+        for c in row.columns:
+            label[c] = known if label[c] is None else label[c]
+    blocks: dict[int | None, Block] = {name: Block() for name in label}
+    for c, name in enumerate(label):
+        blocks[name].columns.append(c)
+    prices = [program.cost.get(c, 0.0) for c in range(len(label))]
+    for row, dual in zip(program.rows, duals, strict=True):
+        if len(names := {label[c] for c in row.columns}) == 1:
+            blocks[names.pop()].rows.append(row)
+        elif dual:
+            for c, value in zip(row.columns, row.coefficients, strict=True):
+                prices[c] -= dual * value
+    return list(blocks.values()), prices
+
+
+def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) -> None:
+    """Bound the search by the master's relaxation, then by that and the cuts."""
+    program, clock = master.program, search.clock
+    relaxation = solve_relaxation(program, clock, solver="ipm")
+    if relaxation.status != "optimal" or (point := relaxation.values) is None:
+        return
+    search.raise_bound(min(relaxation.bound - _SLACK, search.score))
+    search.log("relaxation")
+    if search.done:
+        return
+    blocks, prices = split(master, sharing_groups(ranges), relaxation.duals)
+    fractional = {
+        c
+        for c, value in enumerate(point)
+        if program.integer[c] and abs(value - round(value)) > 1e-6
+    }
+    blocks = [block for block in blocks if not fractional.isdisjoint(block.columns)]
+    if len(blocks) < 2:
+        return
+
+    def least(block: Block) -> Outcome:
+        if clock.expired:
+            return Outcome("stopped")
+        budget = clock.slice(_SECONDS_PER_BLOCK)
+        return solve_milp(block.program(program, prices), budget, options=_WITHOUT_HEURISTICS)
+
+    blocks.sort(key=lambda block: len(block.columns))
+    lifts = []
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        outcomes = list(pool.map(least, blocks))
+    for block, outcome in zip(blocks, outcomes, strict=True):
+        terms = [(c, prices[c]) for c in block.columns if prices[c]]
+        bound = outcome.bound - _SLACK
+        lift = bound - math.fsum(price * point[c] for c, price in terms)
+        if _SLACK < lift < math.inf:
+            program.add_cut("block", terms, low=bound)
+            lifts.append(lift)
+    # By duality, the relaxation's own point minimises each block's priced cost when relaxed.
+    search.raise_bound(min(relaxation.bound - _SLACK + math.fsum(lifts), search.score))
+    search.log("blocks", len(lifts))
