@@ -1,0 +1,80 @@
+"""Run replications on all cores. Each has its own seed, so the number of workers is no matter."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from sca_opt.clock import Clock
+from sca_opt.cores import usable_cores
+from sca_opt.errors import InputError
+from sca_opt.network import Network
+from sca_opt.queueing.station import Station
+from sca_opt.simulation.kernel import Floats, Ints, Layout, replicate
+from sca_opt.simulation.settings import SimulationSettings
+
+_MOST_PLACES = 20_000_000
+
+
+class Run(NamedTuple):
+    tally: Floats
+    totals: Ints
+
+
+def lay_out(network: Network, capacity: Sequence[int]) -> Layout:
+    if sum(capacity) > _MOST_PLACES:
+        raise InputError(f"the simulator holds {_MOST_PLACES:,} places, not {sum(capacity):,}")
+    position = {name: j for j, name in enumerate(network.names)}
+    starts, targets, cumulative = [0], [], []
+    for corridor in network:
+        routes = {position[name]: share for name, share in corridor.to.items() if share}
+        if corridor.leave or not routes:
+            routes[-1] = corridor.leave or 1.0
+        targets += routes
+        cumulative += accumulate(routes.values())
+        starts.append(len(targets))
+    pairs = zip(network, capacity, strict=True)
+    rates = np.array([corridor.arrival_rate for corridor in network])
+    return Layout(
+        np.cumsum([0, *capacity], dtype=np.int64),
+        np.concatenate([Station(c).speeds(places) / c.length for c, places in pairs]),
+        np.array(starts, np.int64),
+        np.array(targets, np.int64),
+        np.array(cumulative),
+        np.flatnonzero(rates).astype(np.int64),
+        np.cumsum(rates[rates > 0]),
+    )
+
+
+def replications(
+    layout: Layout, settings: SimulationSettings, count: int, clock: Clock, stream: int = 0
+) -> Iterator[Run]:
+    """Yield runs in seed order until `count`, or the clock, runs out.
+
+    Each `stream` has seeds of its own; `simulate` uses stream 0.
+    """
+    stop = np.zeros(1, np.int64)
+
+    def run(index: int) -> Run:
+        seeds = np.random.SeedSequence(settings.seed, spawn_key=(stream, index))
+        times = float(settings.horizon), float(settings.burn_in)
+        return Run(*replicate(layout, *times, seeds.generate_state(4, np.uint64), stop))
+
+    workers = settings.workers or usable_cores()
+    pending: deque[Future[Run]] = deque()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            for index in range(count):
+                ahead = range(index + len(pending), min(count, index + 4 * workers))
+                pending.extend(pool.submit(run, later) for later in ahead)
+                while not clock.expired and not pending[0].done():
+                    wait([pending[0]], timeout=0.05)
+                if clock.expired:
+                    return
+                yield pending.popleft().result()
+        finally:
+            stop[0] = 1
+            pool.shutdown(cancel_futures=True)
