@@ -1,0 +1,154 @@
+"""Read instances and results. Every format goes through the same validator."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sca_opt import limits
+from sca_opt.errors import InputError
+from sca_opt.io.documents import parse_document
+from sca_opt.io.files import FilePath, decode, read_bytes
+from sca_opt.network import Network
+from sca_opt.network.fields import check_epsilon
+from sca_opt.network.network import parse
+from sca_opt.network.validation import Path as Place
+from sca_opt.network.validation import describe
+from sca_opt.result import Result
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
+_OTHER_SHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+
+
+@dataclass
+class _Source:
+    data: dict[str, Any]
+    place: Callable[[Place], str]
+    problems: list[str]
+
+
+def _document(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    text = decode(path, read_bytes(path), encoding)
+    suffix = path.suffix.lower()
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    data = parse_document(path, text, is_json)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: the top level must be a table of keys, such as `corridors`")
+    return data
+
+
+def _document_source(path: Path, data: dict[str, Any]) -> _Source:
+    return _Source(data, lambda place: f"{path}: {describe(place, data)}", [])
+
+
+def _source(path: Path, encoding: str | None, sheet: str | None) -> _Source:
+    suffix = path.suffix.lower()
+    if suffix in _OTHER_SHEETS:
+        raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx or .csv")
+    if sheet is not None and not suffix.startswith(".xls"):
+        raise InputError(f"{path}: only a workbook has sheets")
+    if suffix in TABLE_SUFFIXES:
+        from sca_opt.io.tables import read_table
+
+        table = read_table(path, encoding, sheet)
+        return _Source({"corridors": table.corridors}, table.place, table.problems)
+    data = _document(path, encoding)
+    if "status" in data and isinstance(data.get("instance"), dict):
+        raise InputError(f"{path}: this is a result, not an instance; pass it with --design")
+    return _document_source(path, data)
+
+
+def _paired(main: _Source, path: Path) -> _Source:
+    """Add a file of rules, defaults and a threshold. Its settings win; its rules are added."""
+    extra = _document_source(path, _document(path))
+    if "corridors" in extra.data:
+        raise InputError(f"{path}: a file of rules must not hold corridors")
+    data = main.data | extra.data
+    own_rules, own_defaults = main.data.get("rules"), main.data.get("defaults")
+    inherited = 0
+    if isinstance(own_rules, list) and isinstance(extra.data.get("rules"), list):
+        data["rules"], inherited = own_rules + extra.data["rules"], len(own_rules)
+    if isinstance(own_defaults, dict) and isinstance(extra.data.get("defaults"), dict):
+        data["defaults"] = own_defaults | extra.data["defaults"]
+
+    def place(where: Place) -> str:
+        if where[0] == "rules" and len(where) > 1 and isinstance(where[1], int):
+            if where[1] < inherited:
+                return main.place(where)
+            where = ("rules", where[1] - inherited, *where[2:])
+        return (extra if where[0] in extra.data else main).place(where)
+
+    return _Source(data, place, main.problems)
+
+
+def read(
+    path: FilePath,
+    *,
+    rules: FilePath | None = None,
+    epsilon: float | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Network:
+    """Read a TOML, JSON, CSV, TSV or xlsx instance.
+
+    `rules` names a TOML or JSON file of rules, defaults and a threshold to go with it.
+    `epsilon` replaces the network's threshold; a corridor's own threshold stays.
+    """
+    source = _source(Path(path), encoding, sheet)
+    if rules is not None:
+        source = _paired(source, Path(rules))
+    if epsilon is not None:
+        try:
+            source.data["epsilon"] = check_epsilon(epsilon)
+        except ValueError as error:
+            source.problems.append(f"the threshold given for {path} {error}")
+    try:
+        network = parse(source.data, source.place)
+    except InputError as error:
+        # A cell that could not be read is reported once, not again as a missing value.
+        reported = {problem.partition(": ")[0] for problem in source.problems}
+        fresh = [p for p in error.problems if p.partition(": ")[0] not in reported]
+        raise InputError(source.problems + fresh) from None
+    if source.problems:
+        raise InputError(source.problems)
+    return network
+
+
+def result_from_dict(data: Mapping[str, Any], source: object) -> Result:
+    from sca_opt.io.result_schema import parse_result
+
+    if not isinstance(data.get("instance"), dict) or "status" not in data:
+        raise InputError(f"{source}: not a result; save one with `solve --json` or `--output`")
+    if data.get("format") != limits.FORMAT:
+        raise InputError(
+            f"{source}: format {data.get('format')} is not one that this release reads "
+            f"({limits.FORMAT}); upgrade sca_opt"
+        )
+    instance = data["instance"]
+    network = parse(instance, lambda place: f"{source}: instance, {describe(place, instance)}")
+    return parse_result(data, network, source)
+
+
+def read_result(path: FilePath) -> Result:
+    """Read a result that was saved as JSON."""
+    return result_from_dict(_document(Path(path)), path)
+
+
+def read_design(path: Path, network: Network) -> Result | dict[str, Any]:
+    """The sizes in a result, or in any JSON whose `corridors` have a name and a capacity."""
+    from sca_opt.optimize.evaluation import given_capacities
+
+    data = _document(path)
+    rows = data.get("corridors")
+    if not isinstance(rows, list) or not all(isinstance(r, dict) and "name" in r for r in rows):
+        raise InputError(f"{path}: a design needs `corridors`, each with a name and a capacity")
+    design: Result | dict[str, Any] = {str(row["name"]): row.get("capacity") for row in rows}
+    if len(rows) != len({str(row["name"]) for row in rows}):
+        raise InputError(f"{path}: a corridor is listed twice")
+    if "instance" in data or data.get("format", limits.FORMAT) != limits.FORMAT:
+        design = result_from_dict(data, path)
+    try:
+        given_capacities(network, design)
+    except InputError as error:
+        raise InputError(f"{path}: {p.removeprefix('design: ')}" for p in error.problems) from None
+    return design

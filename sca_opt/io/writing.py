@@ -1,0 +1,83 @@
+"""Write instances and results. A file is replaced only by a complete one."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from sca_opt.io.files import FilePath, check_writable, write_text
+from sca_opt.network import Network
+
+if TYPE_CHECKING:
+    from sca_opt.comparison import Comparison
+    from sca_opt.result import Result
+    from sca_opt.sweep_table import Sweep
+
+    Outcome = Result | Comparison | Sequence[Comparison] | Sweep
+
+INSTANCE_SUFFIXES = (".toml", ".json")
+OUTCOME_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".html", ".htm")
+
+
+def json_text(data: object) -> str:
+    return json.dumps(data, indent=2, allow_nan=False) + "\n"
+
+
+def outcome_json(outcome: Outcome) -> str:
+    if isinstance(outcome, Sequence):
+        from sca_opt.limits import FORMAT
+
+        return json_text({"format": FORMAT, "comparisons": [item.to_dict() for item in outcome]})
+    return json_text(outcome.to_dict())
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_assignment(key, item) for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return tomli_w.dumps({"": value}).partition(" = ")[2].strip()
+
+
+def _assignment(key: str, value: Any) -> str:
+    return f"{tomli_w.dumps({key: 0}).rpartition(' = ')[0]} = {_inline(value)}"
+
+
+def toml_text(network: Network) -> str:
+    """A table for each corridor and a line for each key, as people write it by hand."""
+    data = network.to_dict()
+    sections = {name: data.pop(name, []) for name in ("corridors", "rules")}
+    lines = [_assignment(key, value) for key, value in data.items()]
+    for name, entries in sections.items():
+        for keys in entries:
+            if list(keys.get("to", {}).values()) == [1.0]:
+                keys["to"] = next(iter(keys["to"]))
+            lines += ["", f"[[{name}]]", *(_assignment(key, value) for key, value in keys.items())]
+    return "\n".join(lines) + "\n"
+
+
+def write(subject: Network | Outcome, path: FilePath) -> None:
+    """Save a network as .toml or .json; a result, comparison or sweep as .json, .csv, .tsv,
+    .xlsx or an .html report."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if isinstance(subject, Network):
+        check_writable(path, INSTANCE_SUFFIXES)
+        write_text(path, toml_text(subject) if suffix == ".toml" else json_text(subject.to_dict()))
+        return
+    check_writable(path, OUTCOME_SUFFIXES)
+    if suffix == ".json":
+        write_text(path, outcome_json(subject))
+    elif suffix.startswith(".htm"):
+        from sca_opt.report.page import report_page
+
+        write_text(path, report_page(subject))
+    else:
+        from sca_opt.io.spreadsheets import write_sheets
+        from sca_opt.report.records import sheets_of
+
+        write_sheets(sheets_of(subject), path)
