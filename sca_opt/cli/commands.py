@@ -1,0 +1,326 @@
+"""The commands: each reads, calls the library once, and delivers."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import sca_opt
+from sca_opt.cli import EXIT_INFEASIBLE, EXIT_NO_DESIGN, terminal
+from sca_opt.cli import options as o
+from sca_opt.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@contextmanager
+def _working_on(file: Path) -> Iterator[None]:
+    """Name the file in errors that arise after it was read."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file}: {problem}" for problem in error.problems) from None
+    except KeyboardInterrupt:
+        print("Stopped before there was a result.", file=sys.stderr)
+        raise typer.Exit(EXIT_NO_DESIGN) from None
+
+
+def _design(path: Path | None, network: Any) -> Any:
+    from sca_opt.io.reading import read_design
+
+    return path and read_design(path, network)
+
+
+def _problem(network: Any, models: list[Path] | None) -> Any:
+    from sca_opt.optimize.hooks import customized
+
+    return customized(network, models or ())
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sca-opt {sca_opt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Size corridors and stairs at least cost, so that almost nobody finds one full.
+
+    Try: sca-opt new tower > t.toml && sca-opt solve t.toml
+
+    Exit status: 0 a result, 2 bad input, 3 proven infeasible, 4 stopped with no design.
+    """
+
+
+@app.command()
+def new(
+    kind: Annotated[str, Argument(metavar="KIND", help="series, split, merge, tower or mesh.")],
+    size: Annotated[int | None, Option(metavar="N", help="Corridors; floors for a tower.")] = None,
+    rate: Annotated[float | None, Option(metavar="R", help="Arrivals a second.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="Seed of a mesh.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON instead of TOML.")] = False,
+) -> None:
+    """Print an instance to start from."""
+    from sca_opt.io.writing import json_text, toml_text
+
+    network = sca_opt.generate(kind, size, rate, seed)
+    sys.stdout.write(json_text(network.to_dict()) if as_json else toml_text(network))
+
+
+@app.command()
+def solve(
+    file: o.File,
+    method: o.Method = "exact",
+    time_limit: o.TimeLimit = None,
+    gap: o.Gap = 0.0,
+    solver: o.Solver = "highs",
+    models: o.Models = None,
+    start: Annotated[Path | None, Option(metavar="RESULT.json", help="A design to beat.")] = None,
+    budget: Annotated[
+        float | None, Option(metavar="COST", help="Find the least blocking that this buys.")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the final master as .lp or .mps.")
+    ] = None,
+    safe: Annotated[bool, Option("--safe", help="Find a design that holds in simulation.")] = False,
+    horizon: o.Horizon = 22000,
+    burn_in: o.BurnIn = 2000,
+    replications: Annotated[
+        int, Option(metavar="N", help="Runs that confirm a safe design.")
+    ] = 400,
+    seed: o.Seed = 0,
+    confidence: o.Confidence = 0.95,
+    workers: o.Workers = None,
+    epsilon: o.Epsilon = None,
+    rules: o.Rules = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    report: o.Report = None,
+) -> None:
+    """Find the cheapest design, and prove it."""
+    delivery = terminal.Delivery(as_json, output, report, [file, rules])
+    settings = sca_opt.SimulationSettings(
+        horizon=horizon,
+        burn_in=burn_in,
+        replications=replications,
+        seed=seed,
+        confidence=confidence,
+        workers=workers,
+    )
+    if budget is not None and (safe or start or export or method != "exact"):
+        raise InputError("--budget does not go with --safe, --start, --export or --method")
+    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+    first, problem = _design(start, network), _problem(network, models)
+    with _working_on(file), terminal.showing_rounds() as progress:
+        shared: dict[str, Any] = {"gap": gap, "solver": solver, "progress": progress}
+        shared["time_limit"] = terminal.time_left(time_limit)
+        if budget is not None:
+            result = sca_opt.least_blocking(problem, budget, **shared)
+        else:
+            result = sca_opt.solve(
+                problem, method=method, start=first, safe=safe and settings, export=export, **shared
+            )
+    delivery.deliver(result)
+    raise typer.Exit(terminal.exit_status([result]))
+
+
+@app.command()
+def evaluate(
+    file: o.File,
+    design: o.Design = None,
+    epsilon: o.Epsilon = None,
+    rules: o.Rules = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    report: o.Report = None,
+) -> None:
+    """Show GEM's figures for given sizes."""
+    delivery = terminal.Delivery(as_json, output, report, [file, rules, design])
+    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+    sizes = _design(design, network)
+    with _working_on(file):
+        result = sca_opt.evaluate(network, sizes)
+    delivery.deliver(result)
+
+
+@app.command()
+def compare(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="One or more instances.")],
+    time_limit: o.TimeLimit = None,
+    gap: o.Gap = 0.0,
+    solver: o.Solver = "highs",
+    models: o.Models = None,
+    simulate: Annotated[
+        bool, Option("--simulate", help="Add the safe design, and simulate all three.")
+    ] = False,
+    horizon: o.Horizon = 22000,
+    burn_in: o.BurnIn = 2000,
+    replications: Annotated[int, Option(metavar="N", help="Runs of each design.")] = 400,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    epsilon: o.Epsilon = None,
+    rules: o.Rules = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    report: o.Report = None,
+) -> None:
+    """Set the exact method against coordinate search."""
+    delivery = terminal.Delivery(as_json, output, report, [*files, rules])
+    settings = sca_opt.SimulationSettings(
+        horizon=horizon, burn_in=burn_in, replications=replications, seed=seed, workers=workers
+    )
+    networks, problems, comparisons = [], [], []
+    for file in files:
+        try:
+            networks.append(
+                sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+            )
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    for file, network in zip(files, networks, strict=True):
+        problem = _problem(network, models)
+        with _working_on(file), terminal.showing_rounds() as progress:
+            comparison = sca_opt.compare(
+                problem,
+                time_limit=time_limit,
+                gap=gap,
+                solver=solver,
+                simulate=simulate and settings,
+                progress=progress,
+            )
+        comparisons.append(replace(comparison, name=network.name or file.stem))
+        if any(result.stop_reason == "interrupted" for result in comparison.results.values()):
+            break
+    delivery.deliver(comparisons)
+    raise typer.Exit(terminal.exit_status(comparison.exact for comparison in comparisons))
+
+
+@app.command()
+def simulate(
+    file: o.File,
+    design: o.Design = None,
+    horizon: o.Horizon = 22000,
+    burn_in: o.BurnIn = 2000,
+    replications: Annotated[int, Option(metavar="N", help="Independent runs.")] = 30,
+    seed: o.Seed = 0,
+    confidence: o.Confidence = 0.95,
+    workers: o.Workers = None,
+    epsilon: o.Epsilon = None,
+    rules: o.Rules = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    report: o.Report = None,
+) -> None:
+    """Simulate given sizes, beside GEM's figures."""
+    delivery = terminal.Delivery(as_json, output, report, [file, rules, design])
+    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+    sizes = _design(design, network)
+    with _working_on(file), terminal.showing_count("Simulating") as progress:
+        result = sca_opt.simulate(
+            network,
+            sizes,
+            horizon=horizon,
+            burn_in=burn_in,
+            replications=replications,
+            seed=seed,
+            confidence=confidence,
+            workers=workers,
+            progress=progress,
+        )
+    delivery.deliver(result)
+
+
+@app.command()
+def sweep(
+    file: o.File,
+    epsilon: Annotated[
+        str | None, Option(metavar="VALUES", help="Thresholds; a range is geometric.")
+    ] = None,
+    demand: Annotated[str, Option(metavar="VALUES", help="Factors on all arrival rates.")] = "1",
+    costs: Annotated[
+        list[str] | None,
+        Option("--cost", metavar="NAME=VALUES", help="Factors on costs, by name or pattern."),
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep finished points here, and resume from it.")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    workers: o.Workers = None,
+    method: o.Method = "exact",
+    time_limit: Annotated[float | None, Option(metavar="S", help="For each point.")] = None,
+    gap: o.Gap = 0.0,
+    solver: o.Solver = "highs",
+    models: o.Models = None,
+    rules: o.Rules = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    report: o.Report = None,
+) -> None:
+    """Solve over ranges of threshold, demand and cost.
+
+    VALUES is a list such as 0.5,1,2 or a range FIRST:LAST:COUNT. With --output or --report, an
+    interrupted sweep resumes when the same command is run again.
+    """
+    from sca_opt.optimize.workers import dask_executor
+
+    delivery = terminal.Delivery(as_json, output, report, [file, rules, checkpoint])
+    network = sca_opt.read(file, rules=rules, encoding=encoding, sheet=sheet)
+    grid: dict[str, Any] = {
+        "epsilon": None if epsilon is None else o.parse_values("--epsilon", epsilon, True),
+        "demand": o.parse_values("--demand", demand),
+        "costs": o.parse_costs(costs or []),
+    }
+    target = output or report
+    saved = checkpoint or (target and target.with_name(f"{target.name}.checkpoint"))
+    with ExitStack() as stack:
+        executor = stack.enter_context(dask_executor(scheduler)) if scheduler else None
+        table = sca_opt.sweep(
+            network,
+            **grid,
+            models=models or (),
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            solver=solver,
+            executor=executor,
+            workers=workers,
+            checkpoint=saved,
+            progress=stack.enter_context(terminal.showing_count("Solving")),
+        )
+    delivery.deliver(table)
+    if not table.complete:
+        how = "run the same command to resume" if saved else "with --checkpoint it could resume"
+        print(f"Interrupted; {how}.", file=sys.stderr)
+    elif saved and not checkpoint:
+        saved.unlink()
+    statuses = {point.status for point in table.points}
+    if not table.complete or not statuses & {"optimal", "feasible"}:
+        raise typer.Exit(EXIT_INFEASIBLE if statuses == {"infeasible"} else EXIT_NO_DESIGN)

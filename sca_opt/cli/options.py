@@ -1,0 +1,69 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from sca_opt.errors import InputError
+
+File = Annotated[Path, Argument(metavar="FILE", help="An instance: TOML, JSON, CSV, TSV or xlsx.")]
+Epsilon = Annotated[float | None, Option(help="Blocking threshold, in place of the file's.")]
+Rules = Annotated[
+    Path | None, Option(metavar="FILE", help="TOML or JSON rules and defaults to go with FILE.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="FILE's encoding, such as cp1250.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Save as .json, .csv, .tsv or .xlsx."),
+]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Save a self-contained report.")]
+Design = Annotated[Path | None, Option(metavar="RESULT.json", help="Take the sizes from a result.")]
+Method = Annotated[str, Option(metavar="exact|coordinate", help="How to search.")]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop with the best design so far.")]
+Gap = Annotated[float, Option(metavar="G", help="Stop at this relative gap; 0.01 is 1%.")]
+Solver = Annotated[str, Option(metavar="NAME", help="highs, scip or another Pyomo MILP solver.")]
+Models = Annotated[
+    list[Path] | None,
+    Option("--model", metavar="FILE.py", help="Run its customize(model, network). Repeatable."),
+]
+Horizon = Annotated[float, Option(metavar="S", help="Seconds to simulate, burn-in included.")]
+BurnIn = Annotated[float, Option(metavar="S", help="Seconds at the start that are not counted.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of the simulation.")]
+Confidence = Annotated[float, Option(metavar="P", help="Confidence level of the simulation.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]
+
+_MOST_IN_RANGE = 100_000
+
+
+def parse_values(option: str, text: str, geometric: bool = False) -> list[float]:
+    """A list "a,b,c", or "first:last:count" spread evenly."""
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        *ends, number = text.split(":")
+        (first, last), count = map(float, ends), int(number)
+        if not 2 <= count <= _MOST_IN_RANGE or (geometric and min(first, last) <= 0):
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"{option}: cannot read '{text}'; give a list such as 0.001,0.01 or a range "
+            "FIRST:LAST:COUNT with a count of 2 or more"
+        ) from None
+    shares = (step / (count - 1) for step in range(count))
+    spread = (
+        first * (last / first) ** s if geometric else first + (last - first) * s for s in shares
+    )
+    return [float(f"{value:.12g}") for value in spread]
+
+
+def parse_costs(entries: list[str]) -> dict[str, list[float]]:
+    """Each entry is "PATTERN=VALUES"; values alone apply to every corridor."""
+    costs = {}
+    for pattern, _, values in (entry.rpartition("=") for entry in entries):
+        if (pattern := pattern or "*") in costs:
+            raise InputError(f"--cost: '{pattern}' is given twice")
+        costs[pattern] = parse_values("--cost", values)
+    return costs

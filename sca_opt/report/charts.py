@@ -1,0 +1,161 @@
+"""Plots of results. No pyplot state is touched, so they work in scripts, servers and threads."""
+
+import io
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sca_opt.comparison import Comparison
+from sca_opt.errors import InputError
+from sca_opt.report.drawing import Drawing
+from sca_opt.result import Result
+from sca_opt.sweep_table import Sweep
+
+_BLUE, _ORANGE, _RED = "#1f5fa8", "#d9730d", "#c2183a"
+_MOST_ROWS = 30
+_MOST_IN_LEGEND = 12
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def _axes(ax: Axes | None, height: float) -> Axes:
+    ax = ax or _NotebookFigure((8, height), layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6eaee")
+    ax.set_axisbelow(True)
+    return ax
+
+
+def _figure(ax: Axes) -> Figure:
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
+
+
+def _name_rows(ax: Axes, names: Sequence[str]) -> None:
+    shown = [name if len(name) < 32 else name[:30] + "\u2026" for name in names]
+    ax.set_yticks(range(len(names)), shown, parse_math=False, fontsize=9)
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+
+
+def _legend_on_top(ax: Axes) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+
+
+def plot_network(result: Result, ax: Axes | None = None) -> Figure:
+    """The network, with widths to scale and blocking in colour."""
+    if not result.capacity:
+        raise InputError(f"the result has no design to draw; its status is {result.status}")
+    drawing = Drawing(result)
+    ax = ax or _NotebookFigure((drawing.width, drawing.height)).add_axes((0, 0, 1, 1))
+    drawing.draw(ax)
+    return _figure(ax)
+
+
+def plot_bounds(result: Result, ax: Axes | None = None) -> Figure:
+    """The best design and the bound, closing over time."""
+    ax = _axes(ax, 3)
+    for key, label, colour in (("objective", "best design", _BLUE), ("bound", "bound", _ORANGE)):
+        points = [(row.seconds, getattr(row, key)) for row in result.rounds]
+        if points := [point for point in points if point[1] is not None]:
+            seconds, values = zip(*points, strict=True)
+            ax.step(seconds, values, ".-", where="post", color=colour, label=label)
+    ax.set(xlabel="seconds", ylabel="objective")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    if ax.lines:
+        _legend_on_top(ax)
+    return _figure(ax)
+
+
+def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Figure:
+    """Where the exact design has more or fewer places than coordinate search's."""
+    extra = {name: ours - theirs for name, (ours, theirs) in comparison.differences.items()}
+    names = sorted(
+        sorted(extra, key=lambda name: -abs(extra[name]))[:_MOST_ROWS], key=extra.__getitem__
+    )
+    ax = _axes(ax, 1.1 + 0.22 * len(names))
+    values = [extra[name] for name in names]
+    ax.barh(range(len(names)), values, color=[_BLUE if v < 0 else _ORANGE for v in values])
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _name_rows(ax, names)
+    some = (
+        f" (the {len(names)} largest of {len(extra)} differences)"
+        if len(names) < len(extra)
+        else ""
+    )
+    ax.set_xlabel(f"places: exact less coordinate search{some}")
+    return _figure(ax)
+
+
+def plot_simulation(result: Result, ax: Axes | None = None) -> Figure:
+    """GEM's blocking against the simulated one, with its interval and the threshold."""
+    if result.simulation is None:
+        raise InputError("the result has no simulation; get one from `simulate` or `safe=True`")
+    every = result.simulation.corridors
+    worst = sorted(
+        every, key=lambda c: -max(c.blocking or 0, c.gem_blocking or 0) / (c.epsilon or 1)
+    )
+    shown = {corridor.name for corridor in worst[:_MOST_ROWS]}
+    rows = [corridor for corridor in every if corridor.name in shown]
+    ax, places = _axes(ax, 1.4 + 0.22 * len(rows)), range(len(rows))
+    limits = [row.epsilon or 1 for row in rows]
+    low, high = zip(*(row.blocking_interval or (0, 1) for row in rows), strict=True)
+    ax.set_xscale("symlog", linthresh=min(limits) / 100, linscale=0.5)
+    ax.hlines(places, low, high, color=_ORANGE, alpha=0.35, linewidth=4)
+    ax.plot(
+        [r.blocking or 0 for r in rows],
+        places,
+        "o",
+        color=_ORANGE,
+        label="simulated, with interval",
+    )
+    ax.plot([r.gem_blocking or 0 for r in rows], places, "x", color=_BLUE, label="GEM")
+    ax.plot(limits, places, "|", color=_RED, markersize=14, label="threshold")
+    ax.set_xlim(
+        -min(limits) / 1000, min(1.2, 2 * max(*high, *limits, *(r.gem_blocking or 0 for r in rows)))
+    )
+    _name_rows(ax, [row.name for row in rows])
+    some = f" (the {len(rows)} highest of {len(every)} corridors)" if len(rows) < len(every) else ""
+    ax.set_xlabel(f"blocking probability{some}")
+    _legend_on_top(ax)
+    return _figure(ax)
+
+
+def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Figure:
+    """Cost against threshold; against demand or a cost factor if there is only one threshold."""
+    ax = _axes(ax, 4.2)
+    names = [
+        "threshold",
+        "demand \u00d7",
+        *(f"cost of {name} \u00d7" for name in sweep.cost_patterns),
+    ]
+    settings = [(p.epsilon, p.demand, *p.costs.values()) for p in sweep.points]
+    varied = [i for i, values in enumerate(zip(*settings, strict=True)) if len(set(values)) > 1]
+    along, *others = varied or [0]
+    lines: dict[str, list[tuple[float, float]]] = {}
+    for point, values in zip(sweep.points, settings, strict=True):
+        if point.status in ("optimal", "feasible") and point.objective is not None:
+            label = ", ".join(f"{names[i]} {values[i]:g}" for i in others)
+            lines.setdefault(label, []).append((values[along], point.objective))
+    for number, (label, points) in enumerate(lines.items()):
+        marker = "os^Dv"[number // 10 % 5]
+        ax.plot(*zip(*sorted(points), strict=True), marker=marker, markersize=4, label=label)
+    ax.set(xscale="log" if along == 0 and lines else "linear", ylabel="cost")
+    ax.set_xlabel(names[along], parse_math=False)
+    if others and 0 < len(lines) <= _MOST_IN_LEGEND:
+        legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    elif len(lines) > _MOST_IN_LEGEND:
+        ax.set_title(f"{len(lines)} lines, one for each setting in the table", fontsize=10)
+    return _figure(ax)

@@ -1,0 +1,179 @@
+"""One self-contained HTML page, with the verdict first."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader
+
+from sca_opt.comparison import Comparison
+from sca_opt.report import tables, wording
+from sca_opt.report.tables import Table
+from sca_opt.result import Result
+from sca_opt.sweep_table import Sweep
+from sca_opt.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from sca_opt.io.writing import Outcome
+
+_MOST_DRAWN = 1000
+_TEMPLATES = Environment(
+    loader=PackageLoader("sca_opt.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: str
+    headline: str
+    items: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    image: str = ""
+    tables: Sequence[Table] = field(default=())
+    folded: bool = False
+
+
+def _image(figure: Figure) -> str:
+    from matplotlib import rc_context
+
+    drawing = io.BytesIO()
+    # Text stays text, so the browser supplies the glyphs that Matplotlib's font lacks.
+    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(action="ignore"):
+        figure.savefig(drawing, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+
+
+def _verdict(outcome: Outcome) -> Verdict:
+    if isinstance(outcome, Result):
+        is_sure = outcome.status == "optimal" or outcome.method in ("safe", "evaluate")
+        is_sure |= bool(outcome.simulation and outcome.simulation.verdict == "meets")
+        tone = "bad" if not outcome.feasible else "good" if is_sure else "open"
+        items = [item.text for item in outcome.conflict]
+        return Verdict(tone, wording.headline(outcome), items, wording.remarks(outcome))
+    if isinstance(outcome, Sweep):
+        messages = dict.fromkeys(f"{p.status}: {p.message}" for p in outcome.points if p.message)
+        tone = "good" if all(point.status == "optimal" for point in outcome.points) else "open"
+        return Verdict(tone, outcome.summary, list(messages), [wording.GEM_ONLY])
+    if isinstance(outcome, Comparison):
+        exact = _verdict(outcome.exact)
+        remarks = [wording.headline(outcome.safe)] if outcome.safe else exact.remarks
+        return Verdict(exact.tone, wording.comparison_headline(outcome), exact.items, remarks)
+    proven = sum(item.exact.status == "optimal" for item in outcome)
+    cheaper = sum((item.saving or 0) > 0 for item in outcome)
+    headline = (
+        f"{len(outcome)} networks: {proven} proven optimal, {cheaper} better than the heuristic."
+    )
+    return Verdict("good" if proven == len(outcome) else "open", headline, (), [wording.GEM_ONLY])
+
+
+def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
+    from sca_opt.report import charts
+
+    if not result.capacity:
+        return
+    title = f"{prefix}Network"
+    if len(result.network) <= _MOST_DRAWN:
+        text = "People move from left to right. Bars are as thick as corridors are wide; "
+        yield Section(
+            title, f"{text}lengths are not to scale.", _image(charts.plot_network(result))
+        )
+    else:
+        yield Section(title, f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn.")
+    if result.rules:
+        text = "A rule binds where one place less would break it; a budget, one place more."
+        yield Section(f"{prefix}Rules", text, tables=[tables.rules_table(result)])
+    if result.simulation:
+        image = _image(charts.plot_simulation(result))
+        details = tables.simulation_tables(result.simulation)
+        yield Section(f"{prefix}GEM against simulation", "", image, details, folded=True)
+    yield Section(f"{prefix}Sizes", tables=[tables.sizes_table(result)])
+    if any(row.bound is not None for row in result.rounds):
+        image, log = _image(charts.plot_bounds(result)), [tables.rounds_table(result)]
+        yield Section(f"{prefix}Bounds closing", "", image, log, folded=True)
+
+
+def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:
+    from sca_opt.report import charts
+
+    text = wording.comparison_headline(comparison) if prefix else ""
+    yield Section(
+        f"{prefix}Exact against heuristic", text, tables=[tables.methods_table(comparison)]
+    )
+    if comparison.differences:
+        image, details = (
+            _image(charts.plot_comparison(comparison)),
+            tables.differences_table(comparison),
+        )
+        yield Section(f"{prefix}Where they differ", "", image, [details], folded=True)
+    yield from _result_sections(comparison.exact, f"{prefix}Exact design: ")
+    if comparison.safe:
+        yield from _result_sections(comparison.safe, f"{prefix}Safe design: ")
+
+
+def _sections(outcome: Outcome) -> Iterator[Section]:
+    from sca_opt.report import charts
+
+    if isinstance(outcome, Result):
+        yield from _result_sections(outcome)
+    elif isinstance(outcome, Sweep):
+        yield Section("Cost", image=_image(charts.plot_sweep(outcome)))
+        yield Section("Points", tables=[tables.sweep_table(outcome)])
+    elif isinstance(outcome, Comparison):
+        yield from _comparison_sections(outcome)
+    else:
+        yield Section("All networks", tables=[tables.savings_table(outcome)])
+        for comparison in outcome:
+            yield from _comparison_sections(comparison, f"{comparison.name}: ")
+
+
+def _facts(outcome: Outcome) -> tuple[str, list[str]]:
+    """The page's title, and what a reader needs to repeat the run."""
+    if isinstance(outcome, Sequence):
+        return "Exact against heuristic", []
+    source = outcome.exact if isinstance(outcome, Comparison) else outcome
+    network = source.network
+    facts = [f"{len(network):,} corridor{'s' * (len(network) > 1)}"]
+    if isinstance(source, Result):
+        facts += [f"threshold {network.epsilon:g}", f"{source.seconds:.2f} s"]
+        facts += [f"seed {source.seed}"] * (source.seed is not None)
+        facts += [f"model {hook}" for hook in source.hooks]
+        facts += [f"constraint {name}" for name in source.constraints]
+    title = outcome.name if isinstance(outcome, Comparison) else network.name
+    return title or "Corridor design", facts
+
+
+def report_page(outcome: Outcome) -> str:
+    if isinstance(outcome, Sequence) and len(outcome) == 1:
+        outcome = outcome[0]
+    title, facts = _facts(outcome)
+    return _TEMPLATES.get_template("page.html").render(
+        title=title,
+        facts=facts,
+        verdict=_verdict(outcome),
+        sections=list(_sections(outcome)),
+        footer=f"{wording.CAVEAT} Made with sca_opt {__version__}.",
+    )
+
+
+def notebook_view(outcome: Result | Comparison | Sweep) -> str:
+    """The verdict and the tables, in the notebook's own style."""
+    if isinstance(outcome, Result):
+        shown = tables.result_tables(outcome)
+    elif isinstance(outcome, Comparison):
+        shown = tables.comparison_tables(outcome)
+    else:
+        shown = [tables.sweep_table(outcome)]
+    return _TEMPLATES.get_template("notebook.html").render(verdict=_verdict(outcome), tables=shown)
