@@ -108,6 +108,8 @@ class CompiledModel:
     def _column_of(self, variable: Any) -> int:
         if id(variable) in self._column:
             return self._column[id(variable)]
+        if variable.parent_component() is None:
+            raise ModelError("a variable was deleted, or belongs to another model, but is in use")
         if variable.model() is not self._model.model():
             self._problems.append(f"variable '{variable.name}' belongs to another model")
         elif not (variable.is_continuous() or variable.is_integer()):

@@ -6,14 +6,12 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from sca_opt.formulation.sizes import WIDTH_MARGIN
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import arcs_among, named_rules, require_network
 
 Model = Any  # Pyomo ships no types.
-
-# A solver cannot state "k * l * w < c + 1", so the width stays this many places short of it.
-_MARGIN = 1e-5
 
 
 def build_model(network: Network) -> Model:
@@ -44,7 +42,7 @@ def build_model(network: Network) -> Model:
 
 
 def _width_link(model: Model, corridor: Corridor) -> tuple[float, Any, float]:
-    margin = _MARGIN
+    margin = WIDTH_MARGIN
     for width in (corridor.width, corridor.min_width, *(corridor.widths or ())):
         if width:  # The margin must not shut out a width that the user named.
             margin = min(margin, corridor.places(width) + 1 - corridor.places_per_metre * width)

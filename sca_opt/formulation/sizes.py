@@ -9,6 +9,8 @@ from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor
 
 SIZE_KEYS = ("capacity", "width", "min_width", "max_width", "widths")
+# A solver cannot state "k * l * w < c + 1", so a width stays this many places short of it.
+WIDTH_MARGIN = 1e-5
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,8 @@ def _code_page(data: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-    best = from_bytes(data, cp_isolation=pages).best()
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data))
+    best = from_bytes(words, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
 
 

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Annotated, Any, NoReturn, Self
 
@@ -19,6 +19,7 @@ class Fault:
 
     path: tuple[str | int, ...]
     cause: str
+    depends_on_other_keys: bool = field(default=False, compare=False)
 
 
 class FaultsError(InputError):
@@ -127,7 +128,7 @@ class Record(BaseModel):
         path = tuple(entry["loc"][:1])
         inner = entry.get("ctx", {}).get("error")
         if isinstance(inner, FaultsError):
-            return [Fault((*path, *fault.path), fault.cause) for fault in inner.faults]
+            return [Fault((*path, *fault.path), fault.cause, not path) for fault in inner.faults]
         if entry["type"] == "extra_forbidden":
             return [Fault(path, f"unknown key{suggestion(path[0], cls.model_fields)}")]
         if entry["type"] == "missing":

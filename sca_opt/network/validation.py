@@ -132,7 +132,10 @@ class Validation:
         try:
             # Parsing once saves checking a long list of widths or points for every corridor.
             probe = Corridor(**{"name": "defaults", "length": 1.0, **shared})
-        except FaultsError:
+        except FaultsError as error:
+            for fault in error.faults:
+                if not fault.depends_on_other_keys:
+                    self._fault(("defaults", *fault.path), fault.cause)
             return shared
         return {key: getattr(probe, key) for key in shared}
 

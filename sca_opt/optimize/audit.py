@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
-from sca_opt.formulation.sizes import Sizes
+from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
 from sca_opt.network import Corridor, Network, Rule
 from sca_opt.network.network import arcs_among, named_rules
 from sca_opt.queueing.gem import Flows
@@ -77,7 +77,7 @@ class Audit:
             smaller = Sizes.of(corridor, ["widths"]).below(capacity) or capacity - 1
             others = self._flows.capacity
             trial = replace(self._flows, capacity=[*others[:j], smaller, *others[j + 1 :]])
-            widest = (smaller + 1) / corridor.places_per_metre
+            widest = (smaller + 1 - WIDTH_MARGIN) / corridor.places_per_metre
             binds = not rule.holds(station, smaller, widest, self._oracle.figures(trial, j))
         return (corridor.name,), holds, binds
 

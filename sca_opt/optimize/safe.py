@@ -17,7 +17,7 @@ from sca_opt.simulation.trials import Trials
 
 # Effort is counted in runs, not seconds, so that a seed gives the same design on any machine.
 _MOST_TRIALS = 60
-_TRIALS_BEFORE_LAST_TRIM = 3
+_TRIALS_BEFORE_LAST_TRIM = 4
 _MOST_CONFIRMATIONS = 6
 _FEWEST_RUNS = 30
 

@@ -66,10 +66,10 @@ def _local_pool(workers: int) -> Iterator[Executor]:
     try:
         yield pool
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
         for worker in started:
             if worker.pid:
                 worker.terminate()
+        pool.shutdown(cancel_futures=True)
 
 
 def _gather(

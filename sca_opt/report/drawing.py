@@ -90,24 +90,24 @@ class Drawing:
 
     def _draw_links(self, axes: Axes) -> None:
         network, links, arrivals, exits = self._result.network, [], [], []
+        tags: dict[Bar, int] = {}
         bar_of = dict(zip(network.names, self._bars, strict=True))
         for corridor, bar in zip(network, self._bars, strict=True):
-            end = bar.x + self._length
+            end, leaving = bar.x + self._length, []
             arrivals += [(bar.x - 0.07, bar.y)] * (corridor.arrival_rate > 0)
             exits += [(end + 0.07, bar.y)] * bool(corridor.leave or not corridor.to)
             for target in map(bar_of.__getitem__, corridor.to):
                 if target.strip == bar.strip:
                     links.append(_curve(end, bar.y, target.x, target.y))
                     continue
-                # A link to a later strip leaves at the right and comes back at the left.
-                level = self._rules[target.strip - 1]
-                points = [(end, bar.y), (end + 0.12, bar.y), (end + 0.12, level)]
-                points += [
-                    (target.x - 0.14, level),
-                    (target.x - 0.14, target.y),
-                    (target.x, target.y),
-                ]
-                links.append(PathPatch(Path(points)))
+                # Lines across strips would overlap, so a pair of tags with one number joins them.
+                is_new = target not in tags
+                number = tags.setdefault(target, len(tags) + 1)
+                leaving.append(str(number))
+                if is_new:
+                    _tag(axes, target.x - 0.03, target.y, str(number), "right")
+            if leaving:
+                _tag(axes, end + 0.03, bar.y, ",".join(leaving), "left")
         axes.add_collection(
             PatchCollection(links, facecolor="none", edgecolor=_LINK, linewidth=0.8)
         )
@@ -132,7 +132,13 @@ class Drawing:
 
 
 def _label(axes: Axes, x: float, y: float, text: str, side: str, colour: str) -> None:
-    axes.text(x, y, text, fontsize=8, ha="center", va=side, color=colour, parse_math=False)
+    label = axes.text(x, y, text, fontsize=8, ha="center", va=side, color=colour, parse_math=False)
+    label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0})
+
+
+def _tag(axes: Axes, x: float, y: float, text: str, side: str) -> None:
+    tag = axes.text(x, y, text, fontsize=6.5, ha=side, va="center", color="white", zorder=2.5)
+    tag.set_bbox({"boxstyle": "round,pad=0.2", "facecolor": "#6b7886", "linewidth": 0})
 
 
 def _curve(x0: float, y0: float, x1: float, y1: float) -> PathPatch:

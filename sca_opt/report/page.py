@@ -69,8 +69,9 @@ def _verdict(outcome: Outcome) -> Verdict:
         return Verdict(tone, outcome.summary, list(messages), [wording.GEM_ONLY])
     if isinstance(outcome, Comparison):
         exact = _verdict(outcome.exact)
-        remarks = [wording.headline(outcome.safe)] if outcome.safe else exact.remarks
-        return Verdict(exact.tone, wording.comparison_headline(outcome), exact.items, remarks)
+        tone = "open" if outcome.safe and exact.tone == "good" else exact.tone
+        remarks = wording.comparison_remarks(outcome)
+        return Verdict(tone, wording.comparison_headline(outcome), exact.items, remarks)
     proven = sum(item.exact.status == "optimal" for item in outcome)
     cheaper = sum((item.saving or 0) > 0 for item in outcome)
     headline = (
@@ -88,7 +89,9 @@ def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
     if len(result.network) <= _MOST_DRAWN:
         text = "People move from left to right. Bars are as thick as corridors are wide; "
         yield Section(
-            title, f"{text}lengths are not to scale.", _image(charts.plot_network(result))
+            title,
+            f"{text}lengths are not to scale. Equal grey tags join the parts of a long network.",
+            _image(charts.plot_network(result)),
         )
     else:
         yield Section(title, f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn.")

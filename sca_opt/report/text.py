@@ -49,8 +49,8 @@ def comparison_text(comparisons: Sequence[Comparison]) -> str:
     for comparison in comparisons:
         lines = [f"{comparison.name}: {wording.comparison_headline(comparison)}"]
         lines += [f"  - {item.text}" for item in comparison.exact.conflict]
-        if comparison.safe:
-            lines.append(wording.headline(comparison.safe))
+        if comparison.safe or len(comparisons) == 1:
+            lines += wording.comparison_remarks(comparison)
         parts += ["\n".join(lines), *map(table_text, tables.comparison_tables(comparison))]
     if len(comparisons) > 1:
         parts.append(table_text(tables.savings_table(comparisons)))

@@ -89,6 +89,9 @@ def _simulated_verdict(simulation: Simulation) -> str:
         "breaks": "Breaks a threshold in simulation",
         "undecided": "Undecided: an interval spans its threshold",
     }[simulation.verdict]
+    is_over = any((c.blocking or 0) > (c.epsilon or 1) for c in simulation.corridors)
+    if simulation.verdict == "undecided" and is_over:
+        opening = "Over a threshold in simulation, though more runs are needed to be sure"
     return f"{opening}; largest mean blocking {chance(simulation.max_blocking)}."
 
 
@@ -132,3 +135,13 @@ def comparison_headline(comparison: Comparison) -> str:
         f"{ours}, {amount(exact.objective)}, {verb} {amount(abs(saving))} ({share}) against "
         f"coordinate search, {amount(comparison.coordinate.objective)}."
     )
+
+
+def comparison_remarks(comparison: Comparison) -> list[str]:
+    exact = comparison.exact
+    if not comparison.safe:
+        return remarks(exact)
+    simulated = (
+        [f"The exact design: {_simulated_verdict(exact.simulation)}"] if exact.simulation else []
+    )
+    return [*simulated, f"The safe design: {headline(comparison.safe)}"]

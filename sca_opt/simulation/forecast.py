@@ -18,7 +18,7 @@ from sca_opt.simulation.statistics import can_stay_jammed
 AUDIT_RUNS = 400
 MOST_STEPS = 200
 # Expected fills a run that one corridor, and all together, may have where a jam would last.
-_FILLS_EACH, _FILLS_IN_ALL = 7e-5, 6e-4
+_FILLS_EACH, _FILLS_IN_ALL = 1.2e-4, 6e-4
 # Those who wait keep a corridor full, so it blocks about this many times its closed form.
 _WAITING_FACTOR = 6.0
 
@@ -51,16 +51,27 @@ class Forecast:
             bool(topology.arcs_in[j]) and stations[j].most_discharge(places, places) < 0.999 * feed
         )
 
-    def _has_room(self, j: int, places: int, capacity: Sequence[int], most_fills: float) -> bool:
-        if self._would_last(j, places, capacity) and self.fills_per_run(j, places) > most_fills:
-            return False
+    def _spell(self, j: int, places: int, capacity: Sequence[int], upstream: float) -> float:
+        """Seconds of blocking that one fill brings: here, or upstream if it lingers there."""
         blocking, variance = self._blocking_and_variance(j, places)
-        noise = math.sqrt(variance / self._audit_seconds)
-        # Few, long spells make the audit's mean skewed, which needs more standard errors.
-        high = blocking + noise * (3 + 0.7 * min(noise / blocking, 1)) if blocking else 0.0
-        if self._would_last(j, places, capacity) or not can_stay_jammed(self._oracle, j, places):
-            return high <= self._limits[j]
-        return _WAITING_FACTOR * high <= self._limits[j]
+        own = variance / (2 * blocking) if blocking else 0.0
+        if can_stay_jammed(self._oracle, j, places) and not self._would_last(j, places, capacity):
+            own = max(_WAITING_FACTOR * own, upstream)
+        return min(own, self._horizon / 2)
+
+    def _has_room(
+        self, j: int, places: int, capacity: Sequence[int], upstream: float, most_fills: float
+    ) -> bool:
+        fills = self.fills_per_run(j, places)
+        if self._would_last(j, places, capacity) and fills > most_fills:
+            return False
+        spells = fills / self._horizon * self._audit_seconds
+        # Few spells make the audit's mean skewed, which needs more standard errors.
+        errors = 2.5 + 1.2 * math.sqrt(2 / max(spells, 2))
+        seconds = (spells + errors * math.sqrt(2 * spells)) * self._spell(
+            j, places, capacity, upstream
+        )
+        return seconds / self._audit_seconds <= self._limits[j]
 
     def _most_fills(self, capacity: Sequence[int]) -> float:
         at_risk = sum(
@@ -76,10 +87,15 @@ class Forecast:
     def needs(self, design: Sequence[int]) -> Needs:
         """The capacities that corridors with too little room should have."""
         capacity, most_fills, needs = list(design), self._most_fills(design), Needs()
+        lingers = [0.0] * len(capacity)  # the longest spell of an entrance at or before each
         for j in self._topology.order:
-            if self._topology.demand[j]:
-                sizes = range(capacity[j], capacity[j] + MOST_STEPS)
-                roomy = (c for c in sizes if self._has_room(j, c, capacity, most_fills))
-                if (places := next(roomy, sizes[-1])) > capacity[j]:
-                    needs[j] = capacity[j] = places
+            if not self._topology.demand[j]:
+                continue
+            lingers[j] = max((lingers[i] for i, _ in self._topology.arcs_in[j]), default=0.0)
+            sizes = range(capacity[j], capacity[j] + MOST_STEPS)
+            roomy = (c for c in sizes if self._has_room(j, c, capacity, lingers[j], most_fills))
+            if (places := next(roomy, sizes[-1])) > capacity[j]:
+                needs[j] = capacity[j] = places
+            if not self._topology.arcs_in[j]:
+                lingers[j] = self._spell(j, capacity[j], capacity, 0.0)
         return needs

@@ -25,9 +25,10 @@ EVENTS, ENTERED, EXITED, INSIDE = range(4)
 # A corridor is jammed once this many times its capacity have found it full without its draining
 # to half. Briefer spells are ordinary blocking.
 JAM_LENGTH = 3
+_NO_WAIT = 1e-7
 
 # Columns of the corridors' state.
-_ODOMETER, _UPDATED, _SPEED = range(3)
+_ODOMETER, _UPDATED, _SPEED, _DUE = range(4)
 _COUNT, _WALKING, _HEAD, _FIRST_WAITER, _LAST_WAITER, _SPELL, _CAPACITY, _OFFSET = range(8)
 
 # An unsigned index spares the test for a negative one at every array access.
@@ -76,11 +77,11 @@ class State(NamedTuple):
     whole: Ints
     # Per place, in a ring for each corridor: finish reading, time in, time born, entrance.
     walker: Floats
-    # Those who wait at the end of a corridor, in one linked list for each corridor waited for.
+    # Those who wait at the end of a corridor, in one linked list for each corridor waited for:
+    # their corridor, time in, time born, entrance, and when the wait began.
     waiter: Floats
     waiter_next: Ints
-    due: Floats
-    winner: Ints
+    tree: Ints
 
 
 def replicate(
@@ -94,13 +95,12 @@ def replicate(
         np.zeros((size, 4)),
         np.zeros((size, 8), np.int64),
         np.zeros((places, 4)),
-        np.zeros((places, 4)),
+        np.zeros((places, 5)),
         np.arange(1, places + 1, dtype=np.int64),
-        np.full(2 * leaves, math.inf),
-        np.arange(-leaves, leaves, dtype=np.int64),
+        np.full(2 * leaves, math.inf).view(np.int64),
     )
     state.whole[:, _CAPACITY], state.whole[:, _OFFSET] = np.diff(layout.offset), layout.offset[:-1]
-    state.whole[:, _FIRST_WAITER] = -1
+    state.whole[:, _FIRST_WAITER], state.real[:, _DUE] = -1, math.inf
     counts = (
         _run(layout, state, horizon, burn_in, random, stop) if len(layout.entrance) else (0, 0, 0)
     )
@@ -112,8 +112,8 @@ def _run(
     layout: Layout, state: State, horizon: float, burn_in: float, random: Any, stop: Ints
 ) -> tuple[int, int, int]:
     offset, speed, route_start, route_target, route_cumulative, entrance, cumulative = layout
-    tally, real, whole, walker, waiter, waiter_next, due, winner = state
-    size, leaves, free_waiter = len(offset) - 1, len(due) // 2, 0
+    tally, real, whole, walker, waiter, waiter_next, tree = state
+    size, leaves, free_waiter = len(offset) - 1, len(tree) // 2, 0
     rate, events, entered, exited = cumulative[-1], 0, 0, 0
     next_arrival, until = -math.log(1.0 - _uniform(random)) / rate, burn_in
 
@@ -131,15 +131,14 @@ def _run(
             time = now + max(ahead, 0.0) / pace
         else:
             real[j, _ODOMETER] = real[j, _SPEED] = 0.0
-        node, best = index(leaves) + j, np.int64(j)
-        due[node] = time
+        real[j, _DUE] = time
+        # A positive float sorts as its bits do, so the lowest bits can carry the corridor.
+        node, key = index(leaves) + j, np.float64(time).view(np.int64) & -leaves | np.int64(j)
+        tree[node] = key
         while node > index(1):
-            other = node ^ index(1)
-            rival_time, rival = due[other], winner[other]
-            best = rival if rival_time < time else best
-            time = min(rival_time, time)
+            key = min(key, tree[node ^ index(1)])
             node >>= index(1)
-            due[node], winner[node] = time, best
+            tree[node] = key
 
     def enter(j: Any, now: float, born: float, origin: float) -> None:
         slot = whole[j, _HEAD] + whole[j, _WALKING]
@@ -151,15 +150,18 @@ def _run(
 
     def turn_away(j: Any) -> None:
         tally[j, BLOCKED] += 1
-        # A corridor that is full because its own people wait did not start the jam.
-        if whole[j, _WALKING] == whole[j, _COUNT]:
+        # If it filled while its own people waited, this spell started further on.
+        if whole[j, _SPELL] == 0 and whole[j, _WALKING] < whole[j, _COUNT]:
+            whole[j, _SPELL] = -1
+        if whole[j, _SPELL] >= 0:
             tally[j, OWN_BLOCKED] += 1
             whole[j, _SPELL] += 1
             if whole[j, _SPELL] == JAM_LENGTH * whole[j, _CAPACITY]:
                 tally[j, JAMS] += 1
 
     while True:
-        now = min(next_arrival, due[1])
+        j = index(tree[1] & leaves - 1)
+        now = min(next_arrival, real[j, _DUE])
         if now > until or (events & 0xFFFF == 0 and stop[0]):
             for each in range(size):
                 advance(each, until)
@@ -171,7 +173,7 @@ def _run(
             continue
         events += 1
 
-        if next_arrival <= due[1]:
+        if now == next_arrival:
             next_arrival = now - math.log(1.0 - _uniform(random)) / rate
             j = index(entrance[0])
             if len(entrance) > 1:
@@ -188,7 +190,6 @@ def _run(
                 schedule(j, now)
             continue
 
-        j = index(winner[1])
         advance(j, now)
         slot = whole[j, _OFFSET] + whole[j, _HEAD]
         since, born, origin = walker[slot, 1], walker[slot, 2], walker[slot, 3]
@@ -208,7 +209,7 @@ def _run(
                 turn_away(k)
                 slot, free_waiter = free_waiter, waiter_next[free_waiter]
                 waiter[slot, 0], waiter[slot, 1] = j, since
-                waiter[slot, 2], waiter[slot, 3] = born, origin
+                waiter[slot, 2], waiter[slot, 3], waiter[slot, 4] = born, origin, now
                 waiter_next[slot] = -1
                 if whole[k, _FIRST_WAITER] < 0:
                     whole[k, _FIRST_WAITER] = slot
@@ -234,6 +235,8 @@ def _run(
                 break
             whole[j, _FIRST_WAITER] = waiter_next[slot]
             waiter_next[slot], free_waiter = free_waiter, slot
+            # At constant speed, one may arrive at the very moment that another leaves.
+            tally[j, BLOCKED] -= now - waiter[slot, 4] < _NO_WAIT
             enter(j, now, waiter[slot, 2], waiter[slot, 3])
             schedule(j, now)
             j, since = index(waiter[slot, 0]), waiter[slot, 1]

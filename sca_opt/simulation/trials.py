@@ -12,7 +12,7 @@ from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.forecast import AUDIT_RUNS, MOST_STEPS, Needs
 from sca_opt.simulation.settings import SimulationSettings
 
-_EVENTS_PER_CORRIDOR = 12e6
+_EVENTS_PER_CORRIDOR, _MOST_EVENTS = 12e6, 140e6
 _FEWEST_RUNS, _MOST_RUNS = 100, 1000
 _RUNS_BETWEEN_LOOKS = 25
 
@@ -27,7 +27,7 @@ class Trials:
         self._oracle, self._limits = Gem(network), thresholds_of(network)
         self._topology, self._stream = self._oracle.topology, 0
         events = (sum(self._topology.demand) + sum(self._topology.outside)) * settings.horizon
-        affordable = _EVENTS_PER_CORRIDOR * len(network) / max(events, 1.0)
+        affordable = min(_EVENTS_PER_CORRIDOR * len(network), _MOST_EVENTS) / max(events, 1.0)
         self.runs = int(min(max(affordable, _FEWEST_RUNS), _MOST_RUNS))
         self.runs_made = 0
 
