@@ -4,7 +4,7 @@ import json
 import random
 from pathlib import Path
 
-from sca_opt import Network
+from sca_opt import Network, read
 
 ROOT = Path(__file__).parents[2]
 PUBLISHED = json.loads((ROOT / "instances" / "published.json").read_text())
@@ -70,3 +70,11 @@ def small_fork(**changes):
         {"name": "west", "length": 5, "cost": 1.5},
     ]
     return Network([c | changes.pop(c["name"], {}) for c in corridors], **changes)
+
+
+def instance_path(name):
+    return ROOT / "instances" / f"{name}.toml"
+
+
+def published(name):
+    return read(instance_path(name))

@@ -1,0 +1,86 @@
+"""No cut removes a design that the oracle accepts."""
+
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sca_opt
+from sca_opt import Corridor
+from sca_opt.clock import Clock
+from sca_opt.formulation import envelopes
+from sca_opt.optimize.blocks import add_block_cuts
+from sca_opt.optimize.chains import solve_chains
+from sca_opt.optimize.designs import accept
+from sca_opt.optimize.exact import bound_flows
+from sca_opt.optimize.highs import solve_milp
+from sca_opt.optimize.job import Job
+from sca_opt.optimize.loop import CutLoop
+from sca_opt.optimize.search import Search
+from sca_opt.queueing.station import Station
+from tests.support import reference
+from tests.support.networks import CURVES, random_network
+
+
+@given(
+    st.sampled_from(CURVES),
+    st.integers(1, 80),
+    st.floats(-3, 0.5),
+    st.sampled_from([1e-12, 1e-6, 1e-3, 0.05, 1, 20]),
+    st.floats(0, 1),
+)
+def test_lines_enclose_loss_and_occupancy(curve, capacity, power, spread, share):
+    corridor = Corridor(name="a", length=8, congestion=curve)
+    ends = 10**power, 10**power * (1 + spread)
+    stretch = envelopes.Stretch(
+        capacity, *ends, *(Station(corridor).state(e, capacity) for e in ends)
+    )
+    inflow = ends[0] + share * (ends[1] - ends[0])
+    blocking, occupancy = reference.queue(corridor, inflow, capacity)
+
+    def at(lines):
+        return [line.start * (1 - share) + line.end * share for line in lines]
+
+    noise = 1e-9 * inflow * blocking + 1e-13 * stretch.loss_high
+    assert max(at(envelopes.loss_tangents(stretch, (0, 0.5, 1)))) <= inflow * blocking + noise
+    assert min(at(envelopes.loss_secants(stretch))) >= inflow * blocking - noise
+    assert max(at(envelopes.occupancy_floors(stretch))) <= occupancy * (1 + 1e-9)
+
+
+def master_holds(master, capacity):
+    program = master.program.copy()
+    for j, places in enumerate(capacity):
+        program.add_row("design", [(j, 1)], places, places)
+    return solve_milp(program, Clock()).status == "optimal"
+
+
+def networks():
+    yield from (random_network(seed, most=7) for seed in range(60))
+    yield from (sca_opt.generate("mesh", 25, seed=seed) for seed in range(3))
+    yield from (sca_opt.generate("series", 6).replace(epsilon=e) for e in (1e-9, 1e-3, 0.1))
+    for seed in range(20):
+        rules = [{"kind": "max_density", "limit": 0.6}, {"kind": "max_travel_time", "limit": 10}]
+        yield random_network(seed).replace(rules=rules[seed % 2 :][:1])
+
+
+@pytest.mark.parametrize("network", list(networks()))
+def test_every_accepted_design_stays_in_the_master(network):
+    rng, best = random.Random(0), list(sca_opt.solve(network).capacity.values())
+    search = Search(Job(network).problem, Clock())
+    ranges = bound_flows(search)
+    loop = CutLoop(search, ranges, search.problem.program())
+    accepted, rejected = [best], []
+    for _ in range(30):
+        steps = rng.choice([(-1, 0, 0, 1), (0, 0, 0, 1, 2), (-1, 0, 1, 30)])
+        design = [max(1, places + rng.choice(steps)) for places in best]
+        (accepted if accept(search.problem, design, Clock()) else rejected).append(design)
+    for design in rejected[:4]:
+        for _ in range(3):  # The third visit brings the no-good cut.
+            loop.cut_off(design)
+    master = loop.build()
+    add_block_cuts(search, master, ranges)
+    master.program.rows += solve_chains(search, ranges, shortest=2)
+    assert all(master_holds(master, design) for design in accepted[:10])
+    assert not any(master_holds(master, design) for design in rejected[:4])
+    assert search.bound <= search.problem.objective.score(best)

@@ -1,0 +1,56 @@
+import pyomo.environ as pyo
+import pytest
+
+import sca_opt
+from tests.support.networks import PUBLISHED, published, random_network, small_fork
+
+
+def search(problem):
+    return sca_opt.solve(problem, method="coordinate")
+
+
+def test_gives_most_published_designs_and_never_beats_an_optimum():
+    results = {name: search(published(name)) for name in PUBLISHED}
+    same = [
+        n for n, r in results.items() if [*r.capacity.values()] == PUBLISHED[n]["published_design"]
+    ]
+    assert len([name for name in same if not name.startswith("tower")]) >= 13
+    for name, result in results.items():
+        assert (result.status, result.bound) == ("feasible", None)
+        assert result.objective >= PUBLISHED[name]["optimal_cost"]
+        assert result.oracle_calls > 5 * len(result.corridors)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_is_accepted_and_never_cheaper_than_the_optimum(seed):
+    comparison = sca_opt.compare(random_network(seed, most=7))
+    assert sca_opt.evaluate(comparison.exact.network, comparison.coordinate).feasible
+    assert comparison.saving >= -1e-9
+
+
+def test_honours_costs_and_sizes():
+    network = small_fork(hall={"capacity": 20}, east={"widths": [0.3, 0.85]}, west={"min_width": 1})
+    result = search(network)
+    assert dict(result.width) == pytest.approx({"hall": 20 / 30, "east": 0.85, "west": 1})
+    assert result.objective == 20 + 2.5 * 17 + 1.5 * 25
+
+
+def test_a_broken_rule_is_named_and_no_saving_is_claimed():
+    comparison = sca_opt.compare(small_fork(rules=[{"kind": "no_narrowing", "name": "flow"}]))
+    assert (comparison.coordinate.status, comparison.coordinate.feasible) == ("unknown", False)
+    assert comparison.saving is None
+    assert "No saving is claimed. The design breaks 'flow'" in str(comparison)
+
+
+def test_a_users_model_judges_and_prices_the_design():
+    model = sca_opt.build_model(small_fork())
+    model.cost.set_value(10 * model.capacity["hall"])
+    result = search(model)
+    assert result.objective == 10 * result.capacity["hall"]
+    model.wide = pyo.Constraint(expr=model.width["west"] >= 2)
+    assert "breaks 'wide'" in search(model).notes[0]
+
+
+def test_no_start_proves_nothing():
+    result = search(small_fork(hall={"max_width": 0.1}))
+    assert (result.status, result.stop_reason, result.objective) == ("unknown", "no_start", None)

@@ -1,0 +1,100 @@
+import base64
+import shutil
+from itertools import combinations
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
+
+import sca_opt
+from sca_opt import plots
+from tests.support.networks import published, small_fork
+
+HOSTILE = "<script>document.title='x'</script> $\\nosuch$"
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+SIZES = {3: small_fork(), 20: published("tower-10-rate-0.25"), 200: sca_opt.generate("mesh", 200)}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if BROWSER is None:
+        pytest.skip("no Chromium or Chrome on PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=quiet)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def open_report(outcome, width=1200):
+        sca_opt.write(outcome, tmp_path / "r.html")
+        page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "r.html").as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert page.locator(".verdict").bounding_box()["y"] < 200
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 300)")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return page
+
+    return open_report
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("width", [400, 1200])
+def test_a_solve_report_in_a_browser(size, width, show):
+    result = sca_opt.solve(SIZES[size], gap=0.002)
+    page = show(result, width)
+    assert f"{result.objective:g}" in page.inner_text(".verdict")
+    assert page.locator("section:has(h2:text-is('Sizes')) tbody tr").count() == size
+    assert "fire code" in page.inner_text("footer")
+
+
+def test_every_kind_of_report_keeps_users_text_as_text(show):
+    network = small_fork(
+        hall={"name": HOSTILE},
+        name=HOSTILE,
+        rules=[{"kind": "self_clearing", "name": HOSTILE, "corridors": "west"}],
+    )
+    result = sca_opt.solve(network)
+    outcomes = {
+        "Rules": result,
+        "GEM against simulation": sca_opt.simulate(network, result, replications=3),
+        "Exact against heuristic": sca_opt.compare(network),
+        "Cost": sca_opt.sweep(network, epsilon=[1e-3, 1e-2], costs={HOSTILE: [1, 2]}, workers=1),
+    }
+    for heading, outcome in outcomes.items():
+        page = show(outcome)
+        assert page.title() == HOSTILE and page.locator("script").count() == 0
+        assert heading in page.locator("h2").all_inner_texts()
+        picture = base64.b64decode(page.locator("img").first.get_attribute("src").partition(",")[2])
+        assert b"<script" not in picture and "<script" not in outcome._repr_html_()
+
+
+def test_an_infeasible_report_shows_the_conflict(show):
+    page = show(sca_opt.solve(small_fork(hall={"max_width": 0.2})))
+    assert "hall: max_width" in page.inner_text(".verdict.bad li >> nth=0")
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_the_drawing_is_to_scale_and_no_labels_overlap(size):
+    result = sca_opt.solve(SIZES[size], time_limit=0)
+    figure = plots.plot_network(result)
+    (axes,) = figure.axes
+    heights = [path.get_extents().height for path in axes.collections[-1].get_paths()]
+    scales = [height / width for height, width in zip(heights, result.width.values(), strict=True)]
+    assert scales == pytest.approx([scales[0]] * size)
+    FigureCanvasAgg(figure).draw()
+    boxes = [text.get_window_extent() for text in axes.texts if text.get_fontsize() >= 8]
+    assert len(boxes) >= 2 * size and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_plots_draw_on_given_axes_and_results_become_frames():
+    result, figure = sca_opt.solve(small_fork()), Figure()
+    assert plots.plot_bounds(result, figure.add_subplot()) is figure
+    assert [line.get_ydata()[-1] for line in figure.axes[0].lines] == [result.objective] * 2
+    assert result.to_dataframe()["capacity"].to_dict() == result.capacity
+    assert "Optimal (proven)" in result._repr_html_()
