@@ -48,8 +48,12 @@ def _merge(size: int, rate: float) -> list[Keys]:
 
 def _tower(floors: int, rate: float) -> list[Keys]:
     levels = range(1, floors + 1)
-    stairs = [{"name": f"stair-{n}", "to": f"stair-{n - 1}" if n > 1 else None} for n in levels]
-    halls = [{"name": f"floor-{n}", "arrival_rate": rate, "to": f"stair-{n}"} for n in levels]
+    stairs: list[Keys] = [
+        {"name": f"stair-{n}", "to": f"stair-{n - 1}" if n > 1 else None} for n in levels
+    ]
+    halls: list[Keys] = [
+        {"name": f"floor-{n}", "arrival_rate": rate, "to": f"stair-{n}"} for n in levels
+    ]
     return [{**keys, "length": 8.5} for keys in (*stairs, *halls)]
 
 

@@ -191,7 +191,7 @@ def compare(
     settings = sca_opt.SimulationSettings(
         horizon=horizon, burn_in=burn_in, replications=replications, seed=seed, workers=workers
     )
-    networks, problems, comparisons = [], [], []
+    networks, problems, comparisons = [], list[str](), []
     for file in files:
         try:
             networks.append(

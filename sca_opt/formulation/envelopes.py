@@ -52,6 +52,16 @@ class Stretch(NamedTuple):
         return max(1.0, math.log(self.loss_high / self.loss_low) / self.log_length)
 
 
+def touch_points(stretch: Stretch) -> tuple[float, ...]:
+    """Both ends, and points between them where the loss is large enough to matter."""
+    growth = (stretch.power or 0.0) * stretch.log_length
+    if growth < 0.6:
+        return 0.5, 0.0, 1.0
+    falls = (fall / growth for fall in (0.3, 0.7, 1.2, 1.9, 3.0) if fall < growth)
+    inflows = (stretch.high * math.exp(-share * stretch.log_length) for share in falls)
+    return *((inflow - stretch.low) / (stretch.high - stretch.low) for inflow in inflows), 0.0, 1.0
+
+
 def loss_tangents(stretch: Stretch, positions: tuple[float, ...]) -> list[Line]:
     """Lines below the loss, touching its lower power law at these shares of the stretch."""
     if (power := stretch.power) is None:

@@ -1,6 +1,6 @@
 """Rules that depend on flows, so that only the oracle can judge them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sca_opt.formulation.linear import Label
 from sca_opt.formulation.sizes import Sizes, unsettled
@@ -36,6 +36,13 @@ class FlowRule:
         if self.kind == "max_travel_time":
             return time > self.limit * _ROUNDING
         return time * throughput > self.limit * (last + 1) / self.corridor.jam_density * _ROUNDING
+
+    def stricter(self, share: float, station: CorridorOracle) -> "FlowRule":
+        """The rule with a share less room; a travel time keeps most of the delay it allows."""
+        if self.kind == "self_clearing":
+            return self
+        alone = station.least_travel_time(0, 1, 1) if self.kind == "max_travel_time" else 0.0
+        return replace(self, limit=self.limit - min(share * self.limit, (self.limit - alone) / 4))
 
     def never_holds(self, station: CorridorOracle, sizes: Sizes) -> bool:
         """Whether no allowed size meets the rule, however little flow arrives."""

@@ -45,9 +45,8 @@ class Master:
 
     def add_flows(self, j: int) -> None:
         """Add a corridor. Call it in flow order, and `close` after the last."""
-        self.columns[j] = Columns(
-            *(self._column(j, what) for what in ("inflow", "loss", "deficit"))
-        )
+        inflow, loss, deficit = (self._column(j, what) for what in ("inflow", "loss", "deficit"))
+        self.columns[j] = Columns(inflow, loss, deficit)
         self._add_choice(j)
         self._add_loss_envelope(j)
         self._add_conservation(j)

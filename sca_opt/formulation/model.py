@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import mul
 from typing import Any
 
 import pyomo.core as pyo
@@ -69,11 +70,12 @@ def _size_limits(model: Model, corridor: Corridor) -> Iterator[tuple[str, Any]]:
         count.setub(len(steps))
         yield "widths", width == widths[0] + (widths[-1] - widths[0]) / len(steps) * count
         return
-    picks = [model.sca_offer[corridor.name, position] for position in range(len(widths))]
-    for pick in picks:
-        pick.setub(1)
-    yield "widths", pyo.quicksum(picks) == 1
-    yield "widths", width == pyo.quicksum(w * pick for w, pick in zip(widths, picks, strict=True))
+    taken = [model.sca_offer[corridor.name, position] for position in range(len(steps))]
+    for step in taken:
+        step.setub(1)
+    for step, next_step in pairwise(taken):
+        yield "widths", next_step <= step
+    yield "widths", width == widths[0] + pyo.quicksum(map(mul, steps, taken))
 
 
 def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -67,6 +67,15 @@ class Problem:
         ]
         return replace(self, compiled=program, sizes=sizes)
 
+    def at_least(self, capacity: Sequence[int]) -> "Problem":
+        """The problem with these floors on the capacities, and with what its rows make of them."""
+        if self.compiled is None:
+            sizes = [s.within(floor, s.last) for s, floor in zip(self.sizes, capacity, strict=True)]
+            return replace(self, sizes=sizes)
+        program = self.compiled.copy()
+        program.low[: self.size] = map(max, program.low, capacity)
+        return self.with_program(program)
+
     def program(self) -> Program:
         """A copy of the linear part with the objective in place, free to extend."""
         if self.compiled is None:
@@ -102,8 +111,19 @@ class Problem:
         return [j for j, limit in enumerate(self.thresholds) if flows.blocking(j) > limit]
 
     def check_within_limits(self) -> None:
-        if problems := list(self._past_capacity_limit()):
+        if problems := [*self._past_capacity_limit(), *self._rules_that_need_a_crowd()]:
             raise InputError(problems[:20])
+
+    def _rules_that_need_a_crowd(self) -> Iterable[str]:
+        """The bounds over ranges of capacity cannot decide these, so a search would not end."""
+        for rule in (rule for rules in self.flow_rules.values() for rule in rules):
+            speeds = [speed for _, speed in rule.corridor.congestion.points or ()]
+            needed = rule.corridor.length / rule.limit
+            if rule.kind == "max_travel_time" and speeds and speeds[0] < needed <= max(speeds):
+                yield (
+                    f"rule '{rule.label.name}': a lone walker in '{rule.corridor.name}' is too "
+                    "slow for it, but the measured speeds rise with density; make them fall"
+                )
 
     def _past_capacity_limit(self) -> Iterable[str]:
         for j, station in enumerate(self.oracle.stations):

@@ -6,7 +6,7 @@ from collections import deque
 from sca_opt.formulation.linear import Program, Row
 
 _SLACK = 1e-6
-_VISITS_PER_ROW = 8
+_VISITS_PER_ROW = 20
 
 
 def implied_bounds(program: Program) -> tuple[list[float], list[float]]:

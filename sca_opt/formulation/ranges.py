@@ -6,7 +6,7 @@ accepted design; being narrow, they make the master tight.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from sca_opt.formulation.problem import Problem
@@ -55,6 +55,13 @@ def flow_ranges(problem: Problem, negligible: float = 1e-3) -> Iterator[tuple[in
             if found is None:
                 return
             ranges[j] = found
+
+
+def least_capacities(problem: Problem, ranges: Mapping[int, Range]) -> list[int]:
+    return [
+        ranges[j].window.pieces[0].first if j in ranges else sizes.first
+        for j, sizes in enumerate(problem.sizes)
+    ]
 
 
 def _crowds(problem: Problem) -> list[int]:

@@ -8,6 +8,7 @@ enclose the loss on it. Refining replaces a piece by smaller ones that cover the
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from sca_opt.formulation import envelopes
 from sca_opt.formulation.envelopes import Line, Stretch
@@ -70,11 +71,12 @@ class Window:
             capacity = self.sizes.at_least(capacity + 1)
             if pieces and pieces[0].end == 1 and pieces[0].most_loss <= negligible * self.allowance:
                 break
-        length = 4 if self.rules or len(self.pieces) > _MOST_SINGLES / 2 else self.sizes.last
         # Where size still matters past the singles, ranges that double keep the bounds useful.
-        while capacity <= self.sizes.last:
+        length, far = 4, 2 * capacity if self.rules or len(self.pieces) > _MOST_SINGLES / 2 else 0
+        while capacity < far:
             self.pieces += self._range(capacity, capacity + length - 1)
             capacity, length = capacity + length, length * 2
+        self.pieces += self._range(capacity, self.sizes.last)
 
     def position(self, inflow: float) -> float:
         return min(1.0, max(0.0, (inflow - self.low) / self.span)) if self.span else 0.0
@@ -93,7 +95,7 @@ class Window:
                 self.pieces += self._open_range(piece, capacity)
             else:
                 cuts = sorted({piece.start, position, piece.end})
-                for start, end in list(zip(cuts, cuts[1:], strict=False)) or [(cuts[0], cuts[0])]:
+                for start, end in list(pairwise(cuts)) or [(cuts[0], cuts[0])]:
                     self.pieces += self._single(capacity, start, end, fine=True)
         self.pieces.sort(key=lambda piece: (piece.first, piece.start))
         if any(piece.first < piece.last for piece in rough):
@@ -152,7 +154,8 @@ class Window:
             stretch = self.stretch(capacity, start, end)
         curved = (stretch.loss_high - stretch.loss_low) ** 2 / max(stretch.loss_high, 1e-300)
         fine = fine or curved > 8e-4 * self.allowance
-        below = envelopes.loss_tangents(stretch, (0.5, 0.0, 1.0) if fine else (0.5,))
+        touches = envelopes.touch_points(stretch) if fine else (0.5,)
+        below = envelopes.loss_tangents(stretch, touches)
         above = envelopes.loss_secants(stretch)[: 2 if fine else 1]
         floors = envelopes.occupancy_floors(stretch) if self.rules else []
         losses = stretch.loss_low, min(stretch.loss_high, self.allowance)
@@ -165,7 +168,9 @@ class Window:
         if first == last:
             return self._single(first, 0.0, 1.0, fine=False)
         is_narrow = last <= 2 * first
-        if inside.empty or ((is_narrow or self.rules) and self._hopeless(first, last)):
+        if inside.empty or (is_narrow and self._hopeless(first, last)):
+            return []
+        if not is_narrow and self._breaks_rule(self.low, first, last):
             return []
         high = self.low + self.span
         least = self.low * self.station.least_blocking(self.low, first, last) if is_narrow else 0.0

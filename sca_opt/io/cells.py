@@ -15,6 +15,7 @@ _QUANTITY = re.compile(
 # With one mark and three digits after it, "1,250" is 1250 to some and 1.25 to others.
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NOTHING = ("-", "\u2013", "\u2014")
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _TEXT_KEYS = ("name", "congestion")
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -25,6 +26,11 @@ def is_blank(cell: object) -> bool:
 
 def clean(text: str) -> str:
     return re.sub("[\u200b\ufeff]", "", text).replace("\u00a0", " ").strip()
+
+
+def _plain(number: str) -> str:
+    """Without typographic minus signs, full-width digits and a spreadsheet's text mark."""
+    return clean(number).translate(_TO_ASCII).lstrip("'")
 
 
 def _route_parts(text: str) -> list[tuple[str, str | None]]:
@@ -46,7 +52,7 @@ def decimal_marks(cells: Iterable[tuple[str, object]]) -> set[str]:
         texts = (
             [share or "" for _, share in _route_parts(cell)] if key == "to" else _list_parts(cell)
         )
-        for match in filter(None, (_QUANTITY.fullmatch(clean(text)) for text in texts)):
+        for match in filter(None, (_QUANTITY.fullmatch(_plain(text)) for text in texts)):
             found = re.findall("[.,]", match["digits"])
             if found and found.count(found[-1]) == 1 and not _EITHER_WAY.fullmatch(match["digits"]):
                 marks.add(found[-1])
@@ -68,7 +74,7 @@ class CellReader:
         if isinstance(cell, str) and clean(cell) in _NOTHING and clean(cell) not in self._names:
             return None
         if header.key == "to":
-            return self._routes(header, name_of(cell))
+            return self._routes(header, clean(cell) if isinstance(cell, str) else name_of(cell))
         if header.key == "widths":
             parts = _list_parts(clean(cell)) if isinstance(cell, str) else [cell]
             return [self._number(header, part) for part in parts]
@@ -76,12 +82,12 @@ class CellReader:
 
     def _routes(self, header: Header, text: str) -> str | dict[str, float]:
         parts = _route_parts(text)
-        if text in self._names or (len(parts) == 1 and parts[0][1] is None):
-            return text
+        if name_of(text) in self._names or (len(parts) == 1 and parts[0][1] is None):
+            return name_of(text)
         routes = {}
         for name, share in parts:
-            if share is None or ":" in name and name not in self._names:
-                raise ValueError(f"write each branch with its share, as in east:0.6 | west:0.4")
+            if share is None or (":" in name and name not in self._names):
+                raise ValueError("write each branch with its share, as in east:0.6 | west:0.4")
             if name in routes:
                 raise ValueError(f"names '{name}' twice")
             routes[name] = self._number(header, share)
@@ -93,7 +99,7 @@ class CellReader:
             return cell.share
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(Fraction(str(cell)) * (header.factor or 1))
-        match = _QUANTITY.fullmatch(clean(str(cell)).lstrip("'").replace("\u2212", "-"))
+        match = _QUANTITY.fullmatch(_plain(str(cell)))
         if match is None:
             raise ValueError(f"must be a number, not {cell!r:.60}")
         factor = header.factor
@@ -129,4 +135,4 @@ def name_of(cell: Any) -> str:
         return f"{cell.share * 100:g}%"
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return clean(str(cell))
+    return re.sub(r"\s*[\n\t]\s*", " ", clean(str(cell)))  # A cell may be wrapped by hand.

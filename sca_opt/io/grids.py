@@ -66,6 +66,9 @@ def _text_encoding(path: Path, data: bytes) -> str:
     try:
         data.decode(encoding)
     except UnicodeDecodeError:
+        text = data.decode(encoding, "replace")
+        if len(re.findall("[\x80-\ufffc]", text)) > 2 * text.count("\ufffd"):
+            return encoding  # Mostly UTF-8, so the stray byte is reported instead.
         encoding = _code_page(data)
         message = f"{path}: not UTF-8, so read as {encoding}; if names look wrong, give --encoding"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,5 +1,6 @@
 """Read a table with one corridor a row into instance data, remembering where each value was."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from openpyxl.utils import get_column_letter
 from sca_opt.errors import InputError
 from sca_opt.io.cells import CellReader, decimal_marks, is_blank, name_of
 from sca_opt.io.grids import Grid, read_grid
-from sca_opt.io.headers import NOTES, Header, parse_header
+from sca_opt.io.headers import NOTES, Header, parse_header, unit_factor
 from sca_opt.network.validation import Path as Place
 
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
@@ -33,6 +34,11 @@ class Table:
         self._column = {header.key: column for column, header in self._headers.items()}
         if "name" not in self._column:
             raise InputError([*self.problems, f"{grid.source}, row {number}: no `name` column"])
+        if rows and self._is_units(rows[0][1]):
+            raise InputError(
+                f"{grid.source}, row {rows[0][0]}: a row of units; move each unit into its "
+                "header, as in `length (m)`"
+            )
         keyed = [(h.key, _at(cells, c)) for _, cells in rows for c, h in self._headers.items()]
         names = (name_of(cell) for key, cell in keyed if key == "name" and not is_blank(cell))
         reader = CellReader(decimal_marks(keyed), grid.delimiter, names)
@@ -43,6 +49,18 @@ class Table:
         filled = [cell for cell in cells if not is_blank(cell)]
         is_comment = len(filled) == 1 and str(filled[0]).startswith("# ")
         return bool(filled) and not is_comment and cells != self._titles
+
+    def _is_units(self, cells: list[Any]) -> bool:
+        for column, header in self._headers.items():
+            cell = _at(cells, column)
+            if (
+                header.key not in ("to", "leave", "epsilon")
+                and isinstance(cell, str)
+                and cell.strip()
+            ):
+                with suppress(ValueError):
+                    return bool(unit_factor(header.key, cell.strip("()[] ")))
+        return False
 
     def _cell(self, number: int, column: int) -> str:
         title = _at(self._titles, column)

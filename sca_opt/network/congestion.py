@@ -81,4 +81,4 @@ class Congestion(Record):
                 ) from error
             # Rounding may leave a curve that ends at 0 just below it.
             points.append((density, 0.0 if -1e-12 < value < 0 else value))
-        return cls(points=points)
+        return cls(points=tuple(points))

@@ -29,8 +29,8 @@ class Audit:
     def rules(self) -> tuple[RuleResult, ...]:
         checks: dict[str, list[Check]] = {}
         for j, rules in flow_rules(self._network).items():
-            for rule in rules:
-                checks.setdefault(rule.label.name, []).append(self._check_flow_rule(j, rule))
+            for each in rules:
+                checks.setdefault(each.label.name, []).append(self._check_flow_rule(j, each))
         results = []
         for name, rule, corridors in named_rules(self._network):
             own = checks.get(name) or list(self._check_linear_rule(rule, corridors))

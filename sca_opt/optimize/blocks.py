@@ -20,8 +20,10 @@ from sca_opt.optimize.highs import Outcome, solve_milp, solve_relaxation
 from sca_opt.optimize.search import Search
 from sca_opt.queueing.topology import OUTSIDE
 
+# Past this the linear relaxation alone takes minutes, and prices are worth less than the time.
+MOST_COLUMNS_PRICED = 80_000
 _SLACK = 1e-4
-_SECONDS_PER_BLOCK = 2.0
+_SECONDS_PER_BLOCK, _COLUMNS_A_SECOND = 2.0, 2000
 _WITHOUT_HEURISTICS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -88,30 +90,41 @@ def split(
     return list(blocks.values()), prices
 
 
+def _without_rows(program: Program) -> Outcome:
+    """The relaxation that drops every row, so that all prices are 0."""
+    point = [0.0] * len(program.names)
+    for c, cost in program.cost.items():
+        point[c] = program.low[c] if cost > 0 else program.high[c]
+    bound = math.fsum(cost * point[c] for c, cost in program.cost.items())
+    return Outcome("optimal", point, bound, [0.0] * len(program.rows))
+
+
 def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) -> None:
     """Bound the search by the master's relaxation, then by that and the cuts."""
     program, clock = master.program, search.clock
-    relaxation = solve_relaxation(program, clock, solver="ipm")
-    if relaxation.status != "optimal" or (point := relaxation.values) is None:
+    is_priced = len(program.names) <= MOST_COLUMNS_PRICED
+    relaxation = (
+        solve_relaxation(program, clock, solver="ipm") if is_priced else _without_rows(program)
+    )
+    if not math.isfinite(relaxation.bound) or (point := relaxation.values) is None:
         return
     search.raise_bound(min(relaxation.bound - _SLACK, search.score))
     search.log("relaxation")
     if search.done:
         return
     blocks, prices = split(master, sharing_groups(ranges), relaxation.duals)
-    fractional = {
-        c
-        for c, value in enumerate(point)
-        if program.integer[c] and abs(value - round(value)) > 1e-6
-    }
-    blocks = [block for block in blocks if not fractional.isdisjoint(block.columns)]
+    if is_priced:  # A block that the relaxation leaves whole has nothing to add.
+        split_up = {
+            c for c, x in enumerate(point) if program.integer[c] and abs(x - round(x)) > 1e-6
+        }
+        blocks = [block for block in blocks if not split_up.isdisjoint(block.columns)]
     if len(blocks) < 2:
         return
 
     def least(block: Block) -> Outcome:
         if clock.expired:
             return Outcome("stopped")
-        budget = clock.slice(_SECONDS_PER_BLOCK)
+        budget = clock.slice(max(_SECONDS_PER_BLOCK, len(block.columns) / _COLUMNS_A_SECOND))
         return solve_milp(block.program(program, prices), budget, options=_WITHOUT_HEURISTICS)
 
     blocks.sort(key=lambda block: len(block.columns))

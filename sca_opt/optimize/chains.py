@@ -13,7 +13,7 @@ import numpy as np
 from sca_opt.clock import Clock
 from sca_opt.formulation.linear import Row
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.ranges import Range
+from sca_opt.formulation.ranges import Range, least_capacities
 from sca_opt.formulation.window import Piece, Window
 from sca_opt.optimize.fronts import undominated
 from sca_opt.optimize.search import Search
@@ -81,10 +81,7 @@ def solve_chains(search: Search, ranges: Mapping[int, Range], shortest: int) -> 
     """Improve the design and the bound on each long chain, and return its cost bound as a cut."""
     problem, cuts, lift = search.problem, [], 0.0
     costs = [max(cost, 0.0) for cost in problem.place_costs()]
-    least = [
-        ranges[j].window.pieces[0].first if j in ranges else s.first
-        for j, s in enumerate(problem.sizes)
-    ]
+    least = least_capacities(problem, ranges)
     design = list(search.best.capacity if search.best else least)
     for chain in whole_chains(problem):
         if len(chain) >= shortest and (found := chain_optimum(chain, ranges, costs, search.clock)):

@@ -18,6 +18,8 @@ from sca_opt.optimize.search import Search
 from sca_opt.result import ConflictItem
 
 _UPPER_LIMITS = ("max_width", "capacity", "width", "widths")
+# The conflict is proven by now, so explaining it must not take for ever.
+_SECONDS_FOR_A_TEST, _SECONDS_FOR_A_FIGURE = 60, 10
 
 
 def minimal_conflict(
@@ -57,6 +59,7 @@ class Diagnosis:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
         self._program = problem.program()
+        self.is_minimal = True
         self._rules = {name: (rule, names) for name, rule, names in named_rules(problem.network)}
 
     def conflict(self) -> list[ConflictItem]:
@@ -66,7 +69,7 @@ class Diagnosis:
             kept = minimal_conflict(labels, self._conflict_whatever_the_flows)
             self._refuse_if_past_limit(kept)
             return [self._item(label, "") for label in kept]
-        kept = minimal_conflict(labels, lambda part: self._search(part, {}).bound == math.inf)
+        kept = minimal_conflict(labels, self._conflicts)
         items = [self._item(label, self._need(label, kept)) for label in kept]
         involved = tuple(dict.fromkeys(name for label in kept for name in label.corridors))
         text = f"blocking of at most {self._problem.network.epsilon:g} at every corridor"
@@ -85,11 +88,21 @@ class Diagnosis:
 
     def _search(self, labels: Collection[Label], cost: dict[int, float]) -> Search:
         part = replace(self._part(labels), objective=Objective.of(cost, self._program.integer))
-        search = Search(part, self._clock, target_gap=0.0 if cost else math.inf)
-        return search if self._clock.expired else run_exact(search)
+        clock = self._clock.slice(_SECONDS_FOR_A_FIGURE if cost else _SECONDS_FOR_A_TEST)
+        search = Search(part, clock, target_gap=0.0 if cost else math.inf)
+        return search if clock.expired else run_exact(search)
+
+    def _conflicts(self, labels: Collection[Label]) -> bool:
+        if self._clock.expired:
+            self.is_minimal = False
+            return False
+        search = self._search(labels, {})
+        self.is_minimal &= search.settled
+        return search.bound == math.inf
 
     def _conflict_whatever_the_flows(self, labels: Collection[Label]) -> bool:
         if self._clock.expired:
+            self.is_minimal = False
             return False
         part = self._part(labels)
         program = part.program()

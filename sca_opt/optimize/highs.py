@@ -86,9 +86,9 @@ def solve_milp(
         try:
             if watcher and improved:
                 watcher.on_solution(event.data_out.mip_solution.tolist())
-            elif failures or clock.expired:
-                event.interrupt()
-            elif watcher and watcher.on_bound(event.data_out.mip_dual_bound):
+                return
+            bound = event.data_out.mip_dual_bound
+            if failures or clock.expired or (watcher and watcher.on_bound(bound)):
                 event.interrupt()
         except BaseException as error:
             failures.append(error)

@@ -31,14 +31,14 @@ class Job:
         if isinstance(subject, Network) and not subject.rules:
             self.problem = Problem.plain(subject)
         else:
-            from sca_opt.formulation.compiler import CompiledModel, user_components
+            from sca_opt.formulation import compiler
             from sca_opt.formulation.model import build_model
 
             model = build_model(subject) if isinstance(subject, Network) else subject
-            compiled = self._compiled = CompiledModel(model)
+            compiled = self._compiled = compiler.CompiledModel(model)
             self.problem = Problem.of(compiled.network, compiled.program, compiled.objective)
             self._hooks = tuple(getattr(model, "sca_hooks", ()))
-            self._constraints = tuple(user_components(model))
+            self._constraints = tuple(compiler.user_components(model))
         self.network = self.problem.network
         self.problem.check_within_limits()
 
@@ -82,14 +82,15 @@ class Job:
         return replace(result, rounds=tuple(search.rounds))
 
     def _explain(self, search: Search) -> Result:
-        conflict = Diagnosis(search.problem, search.clock).conflict()
+        diagnosis = Diagnosis(search.problem, search.clock)
+        conflict = diagnosis.conflict()
         cut_short = ("The time ran out, so this list may not be minimal.",)
         return replace(
             without_design(self.network, "exact"),
             status="infeasible",
             stop_reason="proven",
             conflict=tuple(conflict),
-            notes=cut_short if search.clock.expired else (),
+            notes=() if diagnosis.is_minimal else cut_short,
         )
 
 

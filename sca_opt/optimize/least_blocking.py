@@ -84,7 +84,7 @@ def least_blocking(
     except ValueError as error:
         raise InputError(f"the budget {error}") from None
     with clock.catching_interrupt():
-        job, rounds = Job(problem), []
+        job, rounds = Job(problem), list[Round]()
         bisection = _Bisection(job, budget, clock, solver)
         while True:
             search = bisection.probe(bisection.next_threshold())

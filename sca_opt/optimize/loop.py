@@ -111,7 +111,7 @@ class CutLoop:
         return cuts
 
     def _causes(self, flows: Flows, faults: list[int]) -> set[int]:
-        """Corridors whose capacities alone make these faults: any others can only push back more."""
+        """Corridors whose capacities alone make these faults: others can only push back more."""
         topology, pushers = self.search.problem.oracle.topology, set(faults)
         for j in topology.order:
             if j in pushers:

@@ -17,8 +17,9 @@ from sca_opt.optimize.start import (
     bearable,
     bearing_shares,
     fitting_capacity,
+    floors_for_rules,
+    offer_widened,
     positive_costs,
-    widened_to_fit,
 )
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.topology import OUTSIDE
@@ -26,6 +27,7 @@ from sca_opt.queueing.topology import OUTSIDE
 _POINTS = 300
 _MOST_OPTIONS = 24
 _SMALLEST_LOSS = 2e-4
+_MOST_PASSES = 4
 
 
 class Plan:
@@ -126,15 +128,13 @@ class Plan:
         return {k: part * allowance / total if total else 0.0 for k, part in parts.items()}
 
 
-def improve(search: Search, most_passes: int) -> None:
+def improve(search: Search) -> None:
     """Plan again from the best design's flows, while that finds a cheaper one."""
-    problem = search.problem
-    for _ in range(most_passes):
+    problem = floors_for_rules(search.problem)
+    for _ in range(_MOST_PASSES):
         if not (best := search.best) or search.done:
             return
         capacity = Plan(problem, best.flows).design(search.clock)
-        if capacity and not problem.is_plain:
-            capacity = widened_to_fit(search, capacity)
-        if not capacity or not search.offer(capacity) or search.best is best:
+        if not capacity or not offer_widened(search, capacity) or search.best is best:
             return
         search.log("plan")

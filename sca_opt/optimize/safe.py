@@ -48,13 +48,7 @@ class SafeSearch:
         replace(self._gem, best=self.design).log(step, cuts)
 
     def _best_above(self, floors: Needs) -> Design | None:
-        sizes = [s.within(floors.get(j, 1), s.last) for j, s in enumerate(self._problem.sizes)]
-        problem = replace(self._problem, sizes=sizes)
-        if not problem.is_plain:
-            program = problem.program()
-            for j, floor in floors.items():
-                program.low[j] = floor
-            problem = problem.with_program(program)
+        problem = self._problem.at_least([floors.get(j, 1) for j in range(self._problem.size)])
         # Past small networks a proof would take the time that simulation needs.
         gap = max(self._gem.target_gap, 0.0 if problem.size < 40 else 5e-3)
         search = run_exact(Search(problem, self._clock.slice(60), gap), self._solver)
@@ -150,8 +144,8 @@ def safe_result(
         extra = (search.design.score - gem.score) * abs(gem.problem.objective.unit)
         safety = replace(safety, premium=extra / abs(gem_objective) if gem_objective else None)
         note = (
-            f"On fresh seeds, every corridor's mean blocking is within its threshold at "
-            f"{100 * settings.confidence:g}% confidence, but for jams too rare to show in these runs."
+            f"On fresh seeds, at {100 * settings.confidence:g}% confidence, every corridor's mean "
+            "blocking is within its threshold, but for jams too rare to show in these runs."
         )
         result = replace(
             result,

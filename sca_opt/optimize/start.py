@@ -1,11 +1,11 @@
 """A first design, in one pass and without a solver."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.sizes import Sizes
+from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.optimize.highs import solve_milp
 from sca_opt.optimize.search import Search
 from sca_opt.queueing.gem import share_deficit
@@ -109,40 +109,49 @@ def share_allowances(problem: Problem) -> list[int]:
     return capacity
 
 
-def _floors_for_rules(problem: Problem) -> Problem:
-    """Raise each size to where its flow rules hold with a little to spare."""
+def _floor_for_rules(problem: Problem, j: int, spare: float) -> int:
+    station, sizes = problem.oracle.stations[j], problem.sizes[j]
+    demand, rules = problem.oracle.topology.demand[j], problem.flow_rules[j]
+    stricter = [rule.stricter(spare, station) for rule in rules]
+
+    def fails(first: int, last: int) -> bool:
+        return any(rule.rules_out(station, demand, demand, first, last) for rule in stricter)
+
+    least = fitting_capacity(station, sizes, demand, problem.thresholds[j])
+    return sizes.at_least(next(unsettled(least, sizes.last, fails), least))
+
+
+def floors_for_rules(problem: Problem, spare: float = 0.006) -> Problem:
+    """Raise each size to where its flow rules hold, with a share to spare for push-back."""
     sizes = list(problem.sizes)
-    for j, rules in problem.flow_rules.items():
-        station, demand = problem.oracle.stations[j], problem.oracle.topology.demand[j]
-        capacity = fitting_capacity(station, sizes[j], demand, problem.thresholds[j])
-        while capacity < sizes[j].last and any(
-            rule.rules_out(station, demand * 1.01, demand * 1.05, capacity, capacity)
-            for rule in rules
-        ):
-            capacity = sizes[j].at_least(capacity + 1 + capacity // 50)
-        sizes[j] = sizes[j].within(capacity, sizes[j].last)
+    for j in problem.flow_rules:
+        sizes[j] = sizes[j].within(_floor_for_rules(problem, j, spare), sizes[j].last)
     return replace(problem, sizes=sizes)
 
 
-def widened_to_fit(search: Search, capacity: Sequence[int]) -> list[int] | None:
-    """The best design that meets the linear rows and is nowhere smaller than this one."""
-    program = search.problem.program()
-    program.low[: len(capacity)] = capacity
-    clock = search.clock.slice(max(2.0, 0.01 * len(capacity))).with_grace(0.3)
+def offer_widened(search: Search, capacity: Sequence[int]) -> bool:
+    """Offer a design that meets the linear rows and is nowhere smaller than this one."""
+    floored = search.problem.at_least(capacity)
+    if any(sizes.empty for sizes in floored.sizes):
+        return False
+    least = [sizes.first for sizes in floored.sizes]
+    if search.offer(least):
+        return True
+    if floored.is_plain:
+        return False
+    program = floored.program()
+    program.low[: len(least)] = least
+    clock = search.clock.slice(max(2.0, 0.003 * len(least))).with_grace(0.3)
     values = solve_milp(program, clock, options={"mip_rel_gap": 1e-4}).values
-    return values and [round(value) for value in values[: len(capacity)]] or None
-
-
-def _candidates(search: Search) -> Iterator[Sequence[int] | None]:
-    floored = _floors_for_rules(search.problem)
-    for tightening in (1.0, 0.1, 1e-3):
-        thresholds = [threshold * tightening for threshold in floored.thresholds]
-        capacity = share_allowances(replace(floored, thresholds=thresholds))
-        yield capacity if search.problem.is_plain else widened_to_fit(search, capacity)
+    return bool(values and search.offer([round(value) for value in values[: len(least)]]))
 
 
 def find_start(search: Search) -> None:
-    """Offer designs until one is accepted. It runs even when the time is up."""
-    for capacity in _candidates(search):
-        if capacity is None or search.offer(capacity):
+    """Offer ever roomier designs until one is accepted. It runs even when the time is up."""
+    for tightening, spare in ((1.0, 0.006), (0.1, 0.02), (1e-3, 0.05)):
+        floored = floors_for_rules(search.problem, spare)
+        thresholds = [threshold * tightening for threshold in floored.thresholds]
+        if offer_widened(search, share_allowances(replace(floored, thresholds=thresholds))):
+            return
+        if search.clock.left < -0.5:
             return

@@ -38,8 +38,8 @@ def _build(curve: Curve, first: int, last: int, side: Side) -> Floats:
 
 
 # Two caches bound the memory: many short tables, few long ones.
-_short: Callable[[Curve, int, int, Side], Floats] = lru_cache(maxsize=8192)(_build)
-_long: Callable[[Curve, int, int, Side], Floats] = lru_cache(maxsize=384)(_build)
+_short: Callable[..., Floats] = lru_cache(maxsize=8192)(_build)
+_long: Callable[..., Floats] = lru_cache(maxsize=384)(_build)
 
 
 def log_weights(curve: Curve, first: int, last: int, side: Side) -> Floats:

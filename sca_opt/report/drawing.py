@@ -82,8 +82,8 @@ class Drawing:
             middle, size = bar.x + self._length / 2, f"{wording.width(corridor, row.width)} m"
             _label(axes, middle, top - 0.02, name, "bottom", _OVER if shares[-1] > 1 else _INK)
             _label(axes, middle, top + bar.thickness + 0.03, size, "top", "#55626f")
-        style = {"edgecolor": _INK, "linewidth": 0.4, "zorder": 2}
-        bars = PatchCollection(shapes, cmap=colours.cmap, norm=colours.norm, **style)
+        bars = PatchCollection(shapes, cmap=colours.cmap, norm=colours.norm, zorder=2)
+        bars.set(edgecolor=_INK, linewidth=0.4)
         bars.set_array(shares)
         axes.add_collection(bars)
         self._draw_key(axes, colours)

@@ -19,7 +19,8 @@ def _columns(network: Network) -> tuple[list[int], list[list[int]], list[list[in
         for k in successors:
             before[k].append(j)
     column = [0] * len(after)
-    generations = list(nx.topological_generations(nx.DiGraph(dict(enumerate(after)))))
+    graph = nx.DiGraph([(j, k) for j, successors in enumerate(after) for k in successors])
+    generations = list(nx.topological_generations(graph))
     for number, generation in enumerate(generations):
         for j in generation:
             column[j] = number

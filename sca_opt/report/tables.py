@@ -109,7 +109,7 @@ def methods_table(comparison: Comparison) -> Table:
     headers = ["method", "status", "objective", "seconds", "oracle calls", "GEM blocking"]
     rows = []
     for name, result in comparison.results.items():
-        status = "verified" if result.safety and result.safety.verified else result.status
+        status: str = "verified" if result.safety and result.safety.verified else result.status
         status = "breaks a rule" if result.capacity and not result.feasible else status
         row = [name, status, amount(result.objective), f"{result.seconds:.2f}"]
         row += [amount(result.oracle_calls), chance(result.max_blocking)]

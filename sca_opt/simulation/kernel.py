@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-# Columns of the tally, one row for each corridor. All but the last two count after the burn-in only.
+# Columns of the tally, a row for each corridor. All but the last two leave out the burn-in.
 ARRIVED, BLOCKED, LEFT, PERSON_SECONDS, STAY_SECONDS, TRIPS, TRIP_SECONDS, JAMS, OWN_BLOCKED = (
     range(9)
 )

@@ -28,7 +28,7 @@ def lay_out(network: Network, capacity: Sequence[int]) -> Layout:
     if sum(capacity) > _MOST_PLACES:
         raise InputError(f"the simulator holds {_MOST_PLACES:,} places, not {sum(capacity):,}")
     position = {name: j for j, name in enumerate(network.names)}
-    starts, targets, cumulative = [0], [], []
+    starts, targets, cumulative = [0], list[int](), list[float]()
     for corridor in network:
         routes = {position[name]: share for name, share in corridor.to.items() if share}
         if corridor.leave or not routes:
@@ -61,7 +61,8 @@ def replications(
     def run(index: int) -> Run:
         seeds = np.random.SeedSequence(settings.seed, spawn_key=(stream, index))
         times = float(settings.horizon), float(settings.burn_in)
-        return Run(*replicate(layout, *times, seeds.generate_state(4, np.uint64), stop))
+        random = np.asarray(seeds.generate_state(4, np.uint64), np.uint64)
+        return Run(*replicate(layout, *times, random, stop))
 
     workers = settings.workers or usable_cores()
     pending: deque[Future[Run]] = deque()

@@ -77,5 +77,5 @@ def test_an_instance_saved_by_a_release_keeps_its_meaning():
 
 def test_a_newer_result_is_refused(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(json.loads(SAVED[0].read_text()) | {"format": 2}))
-    with pytest.raises(InputError, match="format 2.*upgrade"):
+    with pytest.raises(InputError, match=r"format 2.*upgrade"):
         sca_opt.read_result(tmp_path / "r.json")

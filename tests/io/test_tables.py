@@ -97,6 +97,7 @@ def test_a_code_page_is_guessed_aloud_or_given(encoding, name, read):
         (CLEAN.replace("1:0.6 | 2:0.4", "1 | 2"), "each branch with its share"),
         (CLEAN + "Total,16.764,0.5,\n", "row of totals"),
         (CLEAN.replace("\n1,", '\n"1,'), "quote is not closed"),
+        (CLEAN.replace("to\n", "to\n,(ft),,\n"), "row 2: a row of units"),
         ("a,8,1\n", "no header row"),
         ("", "no header row"),
         ("name,length\n", "the network is empty"),
@@ -111,6 +112,17 @@ def test_cell_and_network_errors_come_together_and_once(read):
     with pytest.raises(InputError) as caught:
         read(CLEAN.replace("3.048", "x").replace("6.096,,", "6.096,,1"))
     assert ["must be a number" in p or "cycle" in p for p in caught.value.problems] == [True, True]
+
+
+def test_a_wrapped_name_is_one_name(read):
+    network = read('name,length,to\na,5,"east\nwing"\n"east\nwing",5,\n')
+    assert dict(network["a"].to) == {"east wing": 1}
+
+
+def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(tmp_path):
+    (tmp_path / "t.csv").write_bytes("name,length\n\u00e9\u00e8\u00ea,5\n".encode() + b"\xeb,4\n")
+    with pytest.raises(InputError, match="line 3: byte 0xeb"):
+        sca_opt.read(tmp_path / "t.csv")
 
 
 def test_a_list_of_widths(read):

@@ -167,5 +167,5 @@ def test_a_failing_speed_function_is_named():
     def broken(density):
         return 1 / density
 
-    with pytest.raises(InputError, match="broken raised ZeroDivisionError.* at density 0"):
+    with pytest.raises(InputError, match=r"broken raised ZeroDivisionError.* at density 0"):
         Congestion.from_function(broken)

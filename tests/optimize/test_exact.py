@@ -7,11 +7,10 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
-from sca_opt.optimize import exact, loop
+from sca_opt.optimize import blocks, exact, loop
 from sca_opt.optimize.highs import Outcome
 from tests.support import exhaustive, reference
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
-
 
 SEVERAL_ROUNDS = [38, 143, 410, 627, 747, 794]
 
@@ -92,7 +91,9 @@ def test_chains_equal_exhaustive_search(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_fast_paths_agree_with_the_master_on_meshes(seed, monkeypatch):
+@pytest.mark.parametrize("most_priced", [0, 10**9])
+def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypatch):
+    monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", most_priced)
     network = sca_opt.generate("mesh", 24, seed=seed)
     plain = sca_opt.solve(network, solver="scip")
     monkeypatch.setattr(exact, "FEWEST_FOR_BLOCKS", 1)
@@ -151,7 +152,7 @@ def test_a_solver_that_excludes_the_start_is_not_believed(monkeypatch):
 
 
 def test_demand_past_the_capacity_limit_is_refused():
-    with pytest.raises(InputError, match="corridor '1'.*limit of 100,000 places"):
+    with pytest.raises(InputError, match=r"corridor '1'.*limit of 100,000 places"):
         sca_opt.solve(sca_opt.generate("series", rate=1e5))
 
 

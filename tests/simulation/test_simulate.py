@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import sca_opt
+from benchmarks.ciw_peer import ciw_simulation
 from sca_opt import Corridor, InputError, Network, SimulationSettings
 from sca_opt.clock import Clock
 from sca_opt.simulation import kernel
 from sca_opt.simulation.runs import lay_out, replications
 from sca_opt.simulation.statistics import share_interval
 from tests.support import reference
-from tests.support.ciw_peer import ciw_simulation
 from tests.support.networks import CURVES, published, random_network
 
 

@@ -1,9 +1,14 @@
 """A constant-speed network in Ciw, an independent simulator with blocking after service."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import ciw
 
+from sca_opt import Network
 
-def ciw_simulation(network, capacity, seed):
+
+def ciw_simulation(network: Network, capacity: Sequence[int], seed: int) -> Any:
     ciw.seed(seed)
     model = ciw.create_network(
         arrival_distributions=[

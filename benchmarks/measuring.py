@@ -1,0 +1,30 @@
+"""Time commands and workers."""
+
+import json
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks.pages import ROOT
+
+
+def in_worker(method: str, path: Path, *numbers: float) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.worker", method, str(path), *map(str, numbers)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    found: dict[str, Any] = json.loads(done.stdout.splitlines()[-1])
+    print(method, path.stem, {key: found[key] for key in found.keys() - {"trail"}}, file=sys.stderr)
+    return found
+
+
+def command_seconds(*arguments: object, repeats: int = 5) -> float:
+    """The median wall time of a whole `sca-opt` command."""
+    times = []
+    for _ in range(repeats):
+        started = time.monotonic()
+        command = [sys.executable, "-m", "sca_opt", *map(str, arguments)]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        times.append(time.monotonic() - started)
+    return statistics.median(times)

@@ -1,0 +1,244 @@
+"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 25 minutes.
+
+Usage: python -m benchmarks.performance
+"""
+
+import json
+import math
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from matplotlib.figure import Figure
+
+import sca_opt
+from benchmarks.measuring import command_seconds, in_worker
+from benchmarks.pages import ROOT, hardware, publish, table, verdict
+from sca_opt.optimize.hooks import customized
+
+Found = dict[str, Any]
+INSTANCES = ROOT / "instances"
+# Network, time limit, and the targets as (largest gap, seconds).
+CASES: list[tuple[str, float, list[tuple[float, float]]]] = [
+    ("tower-10-rate-0.25", 10, []),
+    ("tower-100", 30, [(0, 10)]),
+    ("series-20", 10, []),
+    ("series-200", 30, [(0, 10)]),
+    ("mesh-50", 30, [(0, 10)]),
+    ("mesh-100", 60, [(0, 20)]),
+    ("mesh-200", 30, [(5e-4, 30)]),
+    ("mesh-1000", 60, [(1e-2, 10), (1e-3, 60)]),
+    ("mesh-10000", 300, []),
+]
+TENFOLD = [
+    ("tower-10-rate-0.25", "tower-100"),
+    ("series-20", "series-200"),
+    ("mesh-100", "mesh-1000"),
+    ("mesh-1000", "mesh-10000"),
+]
+FOR_NOMAD = ("tower-10-rate-0.25", "mesh-50", "mesh-100")
+OTHERS = [
+    *((("mesh", 50, None, seed), 0, 10) for seed in range(5)),
+    *((("mesh", 100, None, seed), 0, 20) for seed in range(8)),
+    *((("mesh", 200, None, seed), 5e-4, 30) for seed in range(5)),
+    *((("mesh", 1000, None, seed), 1e-3, 60) for seed in range(3)),
+    *(
+        (("tower", floors, rate, 0), 0, 10)
+        for floors, rate in ((50, 0.25), (80, 0.1), (100, 0.2), (120, 0.05))
+    ),
+    *(
+        (("series", size, rate, 0), 0, 10)
+        for size, rate in ((100, 4), (150, 0.3), (200, 2), (300, 1))
+    ),
+]
+
+
+def instance(name: str, scratch: Path) -> Path:
+    for path in (INSTANCES / f"{name}.toml", INSTANCES / "scale" / f"{name}.json"):
+        if path.exists():
+            return path
+    kind, size = name.split("-")
+    sca_opt.write(sca_opt.generate(kind, int(size)), scratch / f"{name}.json")
+    return scratch / f"{name}.json"
+
+
+def seconds_to_gap(found: Found, gap: float) -> float:
+    if gap == 0:
+        return float(found["seconds"]) if found["status"] == "optimal" else math.inf
+    return min((t for t, _, g in found["trail"] if g is not None and g <= gap), default=math.inf)
+
+
+def goal(gap: float) -> str:
+    return f"gap at most {100 * gap:g}%" if gap else "proven"
+
+
+def timed(what: str, seconds: float, limit: float) -> list[str]:
+    measured = f"{seconds:.2f} s" if math.isfinite(seconds) else "not reached"
+    return [what, f"{limit:g} s", measured, verdict(seconds <= limit)]
+
+
+def small_targets() -> list[list[str]]:
+    names = json.loads((INSTANCES / "published.json").read_text())
+    tower = INSTANCES / "tower-10-rate-0.25.toml"
+    network = sca_opt.read(tower)
+    sca_opt.solve(network)
+    results = [sca_opt.solve(sca_opt.read(INSTANCES / f"{name}.toml")) for name in names]
+    offered = [c.replace(widths=[step / 20 for step in range(1, 201)]) for c in network]
+    ruled = network.replace(corridors=offered, rules=[{"kind": "no_narrowing"}])
+    results.append(sca_opt.solve(customized(ruled, [ROOT / "models" / "building_code.py"])))
+    *plain, coded = (r.seconds if r.status == "optimal" else math.inf for r in results)
+    return [
+        timed("The slowest of the 21 published networks, proven in-process", max(plain), 1),
+        timed("`solve` on the ten-story tower, whole command", command_seconds("solve", tower), 3),
+        timed("`--help`, whole command", command_seconds("--help"), 0.3),
+        timed("That tower with code widths, no narrowing and a 50 mm list, proven", coded, 5),
+    ]
+
+
+def large_targets(runs: dict[str, dict[str, Found]], scratch: Path) -> list[list[str]]:
+    rows = [
+        timed(f"{name}: {goal(gap)}", seconds_to_gap(runs[name]["exact"], gap), seconds)
+        for name, _, targets in CASES
+        for gap, seconds in targets
+    ]
+    memory = runs["mesh-1000"]["exact"]["megabytes"]
+    rows.append(["mesh-1000: peak memory", "2000 MB", f"{memory:.0f} MB", verdict(memory < 2000)])
+    for name in ("series-10000", "mesh-10000"):
+        path, design = instance(name, scratch), scratch / "design.json"
+        sca_opt.write(sca_opt.solve(sca_opt.read(path), time_limit=0), design)
+        seconds = command_seconds("evaluate", path, "--design", design, repeats=3)
+        rows.append(timed(f"{name}: `evaluate`, whole command", seconds, 3))
+    huge = runs["mesh-10000"]["exact"]
+    seconds = huge["seconds"] if huge["cost"] and huge["bound"] else math.inf
+    rows.append(timed("mesh-10000: a design and a bound under a limit of 300 s", seconds, 331))
+    for name, limit in (("mesh-1000", 1), ("mesh-1000", 15), ("mesh-10000", 5), ("mesh-10000", 40)):
+        seconds = command_seconds(
+            "solve", instance(name, scratch), "--time-limit", limit, repeats=1
+        )
+        rows.append(
+            timed(f"{name}: `--time-limit {limit}`, whole command", seconds, 1.1 * limit + 1)
+        )
+    return rows
+
+
+def method_rows(runs: dict[str, dict[str, Found]]) -> list[list[str]]:
+    rows = []
+    for name, methods in runs.items():
+        for method, found in methods.items():
+            bound = found["bound"]
+            gap = f"{100 * (1 - bound / found['cost']):.3f}%" if bound else ""
+            figures = f"{found['cost']:.10g}", f"{bound:.10g}" if bound else "", gap
+            rows.append(
+                [name, method, *figures, f"{found['seconds']:.2f}", f"{found['megabytes']:.0f}"]
+            )
+    return rows
+
+
+def seconds_to_beat(methods: dict[str, Found]) -> float:
+    theirs = methods["coordinate"]["cost"]
+    return min((t for t, cost, _ in methods["exact"]["trail"] if cost < theirs), default=math.inf)
+
+
+def race_rows(runs: dict[str, dict[str, Found]]) -> list[list[str]]:
+    rows = []
+    for name in ("tower-100", "series-200", "mesh-200", "mesh-1000", "mesh-10000"):
+        ours, theirs = seconds_to_beat(runs[name]), runs[name]["coordinate"]["seconds"]
+        rows.append([name, f"{theirs:.2f}", f"{ours:.3f}", verdict(ours < theirs)])
+    return rows
+
+
+def growth_rows(runs: dict[str, dict[str, Found]]) -> list[list[str]]:
+    def figures(methods: dict[str, Found]) -> list[float]:
+        exact, search = methods["exact"], methods["coordinate"]
+        return [
+            exact["trail"][0][0],
+            seconds_to_gap(exact, 0.01),
+            exact["megabytes"],
+            search["seconds"],
+            search["megabytes"],
+        ]
+
+    rows = []
+    for small, large in TENFOLD:
+        ratios = (b / a for a, b in zip(figures(runs[small]), figures(runs[large]), strict=True))
+        rows.append(
+            [
+                f"{small} to {large}",
+                *(f"{r:.1f}" if math.isfinite(r) else "not reached" for r in ratios),
+            ]
+        )
+    return rows
+
+
+def other_rows() -> list[list[str]]:
+    groups: dict[tuple[str, float, float], list[float]] = {}
+    for (kind, size, rate, seed), gap, limit in OTHERS:
+        result = sca_opt.solve(
+            sca_opt.generate(kind, size, rate, seed), gap=gap, time_limit=3 * limit
+        )
+        reached = result.seconds if result.stop_reason in ("proven", "gap") else math.inf
+        groups.setdefault((f"mesh-{size}" if kind == "mesh" else kind, gap, limit), []).append(
+            reached
+        )
+    return [
+        [
+            family,
+            f"{goal(gap)} in {limit:g} s",
+            ", ".join(f"{t:.1f}" if math.isfinite(t) else f"over {3 * limit:g}" for t in times),
+            f"{verdict(max(times) <= limit)}: {sum(t <= limit for t in times)} of {len(times)}",
+        ]
+        for (family, gap, limit), times in groups.items()
+    ]
+
+
+def plot_gaps(runs: dict[str, dict[str, Found]]) -> None:
+    figure = Figure((8, 4.2), layout="constrained")
+    axes = figure.add_subplot()
+    for name, methods in runs.items():
+        points = [(t, 100 * gap) for t, _, gap in methods["exact"]["trail"] if gap is not None]
+        if name not in ("tower-10-rate-0.25", "series-20"):
+            axes.step(*zip(*points, strict=True), ".-", where="post", label=name)
+    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+    axes.set(xscale="log", xlabel="seconds", ylabel="proven gap, %", ylim=(-0.001, 20))
+    axes.grid(color="#e6eaee")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.savefig(ROOT / "docs" / "images" / "gap-against-time.png", dpi=100)
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        scratch, targets = Path(folder), small_targets()
+        runs: dict[str, dict[str, Found]] = {}
+        for name, limit, _ in CASES:
+            path = instance(name, scratch)
+            runs[name] = {"exact": in_worker("exact", path, limit)}
+            runs[name]["coordinate"] = in_worker("coordinate", path, 120)
+            if name in FOR_NOMAD:
+                runs[name]["NOMAD"] = in_worker("nomad", path, 60)
+        targets += large_targets(runs, scratch)
+    plot_gaps(runs)
+    growth = [
+        "exact: first design",
+        "exact: gap of 1%",
+        "exact: memory",
+        "search: time",
+        "search: memory",
+    ]
+    publish(
+        "performance.md",
+        hardware=hardware(),
+        targets=table(["what", "target", "measured", ""], targets),
+        others=table(["family", "target", "seconds", ""], other_rows()),
+        methods=table(
+            ["network", "method", "cost", "bound", "gap", "seconds", "peak MB"], method_rows(runs)
+        ),
+        race=table(
+            ["network", "coordinate search, s", "exact has a cheaper design, s", ""],
+            race_rows(runs),
+        ),
+        growth=table(["ten times the corridors", *growth], growth_rows(runs)),
+    )
+
+
+if __name__ == "__main__":
+    main()
