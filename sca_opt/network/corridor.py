@@ -111,6 +111,12 @@ class Corridor(Record):
         keys = congestion.to_dict()
         return congestion.model if set(keys) <= {"model"} else keys
 
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict()
+        if self.congestion == _PAPER_CURVE:
+            keys.pop("congestion", None)
+        return keys
+
     def _size_faults(self) -> list[Fault]:
         faults = []
         if self.min_width and self.max_width and self.min_width > self.max_width:

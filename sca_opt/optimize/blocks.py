@@ -99,6 +99,12 @@ def _without_rows(program: Program) -> Outcome:
     return Outcome("optimal", point, bound, [0.0] * len(program.rows))
 
 
+def _offer_bound(search: Search, bound: float) -> None:
+    """A bound above an accepted design is left for the master to confirm or refute."""
+    if bound - _SLACK <= search.score:
+        search.raise_bound(bound - _SLACK)
+
+
 def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) -> None:
     """Bound the search by the master's relaxation, then by that and the cuts."""
     program, clock = master.program, search.clock
@@ -108,7 +114,7 @@ def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) 
     )
     if not math.isfinite(relaxation.bound) or (point := relaxation.values) is None:
         return
-    search.raise_bound(min(relaxation.bound - _SLACK, search.score))
+    _offer_bound(search, relaxation.bound)
     search.log("relaxation")
     if search.done:
         return
@@ -139,5 +145,5 @@ def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) 
             program.add_cut("block", terms, low=bound)
             lifts.append(lift)
     # By duality, the relaxation's own point minimises each block's priced cost when relaxed.
-    search.raise_bound(min(relaxation.bound - _SLACK + math.fsum(lifts), search.score))
+    _offer_bound(search, relaxation.bound + math.fsum(lifts))
     search.log("blocks", len(lifts))

@@ -47,6 +47,5 @@ def _simulated(result: Result, settings: SimulationSettings) -> Result:
 
     if not result.capacity:
         return result
-    options = {**vars(settings), "replications": settings.replications or 100}
-    simulated = simulate(result.network, result, **options)
+    simulated = simulate(result.network, result, **vars(settings))
     return replace(result, simulation=simulated.simulation, seed=settings.seed)

@@ -5,6 +5,7 @@ HiGHS rejects, and hangs when used from two threads.
 """
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
@@ -26,6 +27,10 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-7,
     "mip_heuristic_run_feasibility_jump": False,
 }
+
+# A child that is forked while HiGHS has worker threads hangs in its first solve.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 @dataclass(frozen=True)

@@ -65,11 +65,11 @@ class Job:
     def conclude(self, search: Search) -> Result:
         """The result of an exact search: a design with its bound, or why there is none."""
         problem, clock = search.problem, search.clock
+        stop = "gap" if search.settled else clock.stop_reason if clock.expired else "solver"
         if search.best:
             design = without_idle_places(search, search.best)
             _refuse_if_unbounded(problem, design)
             result = self.describe(problem, design, clock, "exact")
-            stop = "gap" if search.settled else clock.stop_reason
             result = replace(result, bound=search.shown_bound, gap=search.gap, stop_reason=stop)
             if search.proven:
                 result = replace(result, status="optimal", stop_reason="proven", gap=0.0)
@@ -78,7 +78,7 @@ class Job:
             result = self._explain(search)
         else:
             result = without_design(self.network, "exact")
-            result = replace(result, bound=search.shown_bound, stop_reason=clock.stop_reason)
+            result = replace(result, bound=search.shown_bound, stop_reason=stop)
         return replace(result, rounds=tuple(search.rounds))
 
     def _explain(self, search: Search) -> Result:

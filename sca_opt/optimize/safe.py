@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from sca_opt.errors import InputError
 from sca_opt.optimize.designs import Design
 from sca_opt.optimize.evaluation import listed, without_design
 from sca_opt.optimize.exact import run_exact
@@ -11,14 +10,14 @@ from sca_opt.optimize.search import Search
 from sca_opt.optimize.solvers import MilpSolver
 from sca_opt.result import Result, Safety, package_versions
 from sca_opt.simulation.experiment import Experiment
-from sca_opt.simulation.forecast import AUDIT_RUNS, Forecast, Needs
+from sca_opt.simulation.forecast import Forecast, Needs
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.simulation.trials import Trials
 
 # Effort is counted in runs, not seconds, so that a seed gives the same design on any machine.
 _MOST_TRIALS = 60
 _TRIALS_BEFORE_LAST_TRIM = 4
-_MOST_CONFIRMATIONS = 6
+_MOST_CONFIRMATIONS = 20
 _FEWEST_RUNS = 30
 
 
@@ -31,11 +30,12 @@ class SafeSearch:
         self._problem, self._clock = gem.problem, gem.clock
         self._trials = Trials(self._problem.network, settings, self._on_run)
         self._forecast = Forecast(self._problem.network, settings)
-        self._runs = settings.replications or AUDIT_RUNS
+        self._runs = max(settings.replications, _FEWEST_RUNS)
         self._simulating = 0.0
         self.design: Design = gem.best
         self.floors: Needs = {}
         self.unmet: Needs = {}
+        self.gave_up = False
 
     def _on_run(self, done: int, due: int) -> None:
         if self._gem.progress and done % 20 == 0:
@@ -112,32 +112,42 @@ class SafeSearch:
         if self._repair():
             self._trim()
         for attempt in range(1, _MOST_CONFIRMATIONS + 1):
-            # Each attempt gets half the risk of the one before, so all together keep the level.
-            tail = (1 - self._settings.confidence) / 2**attempt
+            # These shares of the risk add up to less than 1, so all attempts keep the level.
+            tail = (1 - self._settings.confidence) / (attempt * (attempt + 1))
             runs, needs = self._trials.confirm(self.design.capacity, self._runs, tail, self._clock)
             self._log("confirm", len(needs))
             if not needs and runs.runs == self._runs:
                 return runs
-            if self._clock.expired or not self._widen(needs):
-                break
+            # A design that keeps failing gets larger steps.
+            if self._clock.expired or not self._widen(
+                {j: c + attempt // 2 for j, c in needs.items()}
+            ):
+                return None
+        self.gave_up = True
         return None
 
 
 def safe_result(
     job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, solver: MilpSolver
 ) -> Result:
-    if (settings.replications or AUDIT_RUNS) < _FEWEST_RUNS:
-        raise InputError(f"a safe design needs at least {_FEWEST_RUNS} replications to confirm it")
     search = SafeSearch(gem, settings, solver)
     confirmation, clock = search.run(), gem.clock
     safety = Safety(confirmation is not None, gem_result.objective, gem_result.status, None)
     if confirmation is None:
         where = listed([job.network.names[j] for j in sorted(search.unmet)])
         note = f"Simulation asks for more room at {where}, but the rules and bounds leave none."
+        stop = "no_room"
         if clock.expired:
-            note = "The time ran out before a design could be confirmed in simulation."
-        result = replace(without_design(job.network, "safe"), notes=(note,))
-        result = replace(result, stop_reason=clock.stop_reason if clock.expired else "no_room")
+            note, stop = (
+                "The run ended before a design was confirmed in simulation.",
+                clock.stop_reason,
+            )
+        elif search.gave_up:
+            note, stop = (
+                f"{_MOST_CONFIRMATIONS} designs failed, the last at {where}.",
+                "unconfirmed",
+            )
+        result = replace(without_design(job.network, "safe"), notes=(note,), stop_reason=stop)
     else:
         result = job.describe(gem.problem, search.design, clock, "safe")
         gem_objective = gem_result.objective or 0.0

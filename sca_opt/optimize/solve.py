@@ -19,6 +19,7 @@ from sca_opt.result import Result
 from sca_opt.simulation.settings import SimulationSettings
 
 METHODS = ("exact", "coordinate")
+_SECONDS_TO_REPORT = 1e-4  # for each corridor, kept back from the search
 
 
 def check_options(method: str, gap: float) -> None:
@@ -56,7 +57,9 @@ def solve(
     with clock.catching_interrupt():
         milp_solver, job = solvers.find_solver(solver), Job(problem)
         seen = job.problem if method == "exact" else blind_problem(job)
-        search = Search(seen, clock, gap, progress)
+        search = Search(
+            seen, clock.slice(clock.left - _SECONDS_TO_REPORT * seen.size), gap, progress
+        )
         notes: tuple[str, ...] = ()
         if start is not None and not search.offer(given_capacities(job.network, start)):
             notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)

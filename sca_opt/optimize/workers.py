@@ -17,7 +17,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from multiprocessing import parent_process
+from multiprocessing import get_all_start_methods, parent_process, set_start_method
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
@@ -43,6 +43,9 @@ class _Worker(SpawnProcess):
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+    if "fork" in get_all_start_methods():
+        # Workers start nothing, but under "spawn" Pyomo's lock is reported as leaked at the end.
+        set_start_method("fork", force=True)
 
     def leave_with_parent() -> None:
         if parent := parent_process():

@@ -37,7 +37,8 @@ class Station:
         return np.exp(weights, out=weights), float(scale)
 
     def _split(self, table: Floats, inflow: float) -> tuple[float, float]:
-        if inflow == 0:
+        # In a roomy corridor the chance of being empty alone makes blocking underflow to 0.
+        if inflow == 0 or table[-1] - (len(table) - 1) * math.log(inflow * self.free_time) > 750:
             return 0.0, 1.0
         weights, scale = self._weights(table, inflow)
         full, open_ = math.exp(-scale), float(np.add.reduce(weights[1:]))

@@ -12,6 +12,7 @@ GEM_ONLY = "The proof holds under GEM, which is optimistic about jams: --safe ch
 _STOPS = {
     "time_limit": "the time limit",
     "interrupted": "Ctrl-C",
+    "solver": "the solver",
     "gap": "the gap asked for",
     "threshold_limit": "the smallest threshold supported",
 }

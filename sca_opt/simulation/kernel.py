@@ -29,7 +29,9 @@ _NO_WAIT = 1e-7
 
 # Columns of the corridors' state.
 _ODOMETER, _UPDATED, _SPEED, _DUE = range(4)
-_COUNT, _WALKING, _HEAD, _FIRST_WAITER, _LAST_WAITER, _SPELL, _CAPACITY, _OFFSET = range(8)
+_COUNT, _WALKING, _HEAD, _FIRST_WAITER, _LAST_WAITER, _CAPACITY, _OFFSET = range(7)
+# Arrivals turned away since it was last half empty, and whether that began further on.
+_SPELL, _INHERITED = 7, 8
 
 # An unsigned index spares the test for a negative one at every array access.
 index = np.uint64
@@ -93,7 +95,7 @@ def replicate(
     state = State(
         np.zeros((size, 9)),
         np.zeros((size, 4)),
-        np.zeros((size, 8), np.int64),
+        np.zeros((size, 9), np.int64),
         np.zeros((places, 4)),
         np.zeros((places, 5)),
         np.arange(1, places + 1, dtype=np.int64),
@@ -150,14 +152,14 @@ def _run(
 
     def turn_away(j: Any) -> None:
         tally[j, BLOCKED] += 1
-        # If it filled while its own people waited, this spell started further on.
-        if whole[j, _SPELL] == 0 and whole[j, _WALKING] < whole[j, _COUNT]:
-            whole[j, _SPELL] = -1
-        if whole[j, _SPELL] >= 0:
-            tally[j, OWN_BLOCKED] += 1
-            whole[j, _SPELL] += 1
-            if whole[j, _SPELL] == JAM_LENGTH * whole[j, _CAPACITY]:
-                tally[j, JAMS] += 1
+        # A corridor that is full because its own people wait did not start the jam.
+        if whole[j, _WALKING] < whole[j, _COUNT]:
+            whole[j, _INHERITED] = 1
+            return
+        tally[j, OWN_BLOCKED] += 1 - whole[j, _INHERITED]
+        whole[j, _SPELL] += 1
+        if whole[j, _SPELL] == JAM_LENGTH * whole[j, _CAPACITY]:
+            tally[j, JAMS] += 1
 
     while True:
         j = index(tree[1] & leaves - 1)
@@ -229,8 +231,9 @@ def _run(
             tally[j, STAY_SECONDS] += now - since
             slot = whole[j, _FIRST_WAITER]
             if slot < 0:
-                if whole[j, _SPELL] and 2 * whole[j, _COUNT] <= whole[j, _CAPACITY]:
-                    whole[j, _SPELL] = 0
+                in_spell = whole[j, _SPELL] | whole[j, _INHERITED]
+                if in_spell and 2 * whole[j, _COUNT] <= whole[j, _CAPACITY]:
+                    whole[j, _SPELL] = whole[j, _INHERITED] = 0
                 schedule(j, now)
                 break
             whole[j, _FIRST_WAITER] = waiter_next[slot]

@@ -19,11 +19,11 @@ _WHOLE = ("replications", "seed", "workers")
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings:
-    """`horizon` includes `burn_in`, both in seconds. None leaves a choice to the command."""
+    """`horizon` includes `burn_in`, both in seconds. `workers` defaults to all cores."""
 
     horizon: float = 22_000.0
     burn_in: float = 2_000.0
-    replications: int | None = None
+    replications: int = 400
     seed: int = 0
     confidence: float = 0.95
     workers: int | None = None
@@ -31,7 +31,7 @@ class SimulationSettings:
     def __post_init__(self) -> None:
         problems = []
         for key, (low, high) in _RANGES.items():
-            if (value := getattr(self, key)) is None and key in ("replications", "workers"):
+            if (value := getattr(self, key)) is None and key == "workers":
                 continue
             try:
                 check_number(value, low, high)

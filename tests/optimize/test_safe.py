@@ -64,7 +64,7 @@ def test_a_time_limit_that_leaves_no_safe_design():
 
 
 def test_compare_simulates_three_designs():
-    comparison = sca_opt.compare(MERGE, simulate=QUICK)
+    comparison = sca_opt.compare(MERGE, simulate=True)
     blocking = {name: r.simulation.max_blocking for name, r in comparison.results.items()}
     assert blocking["safe"] < 0.001 < min(blocking["exact"], blocking["coordinate"])
     assert "The exact design: " in str(comparison)

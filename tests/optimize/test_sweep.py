@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -69,6 +71,21 @@ def test_an_interrupted_sweep_resumes(tmp_path):
         assert pool.submitted == expected
     with pytest.raises(InputError, match="not the checkpoint of this network"):
         sca_opt.sweep(small_fork(east={"cost": 9}), **grid)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forking_pool_after_a_solve_and_a_script_with_no_main_guard(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import concurrent.futures, multiprocessing, sca_opt\n"
+        "tower = sca_opt.generate('tower', rate=1)\n"
+        "print(sca_opt.solve(tower).objective)\n"
+        "pool = concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context('fork'))\n"
+        "for executor in (pool, None):\n"
+        "    print(sca_opt.sweep(tower, executor=executor).points[0].objective)\n"
+    )
+    command = [sys.executable, tmp_path / "script.py"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+    assert (done.stdout.split(), done.stderr) == (["2667.0"] * 3, "")
 
 
 def test_a_dask_worker_lost_midway(tmp_path):
