@@ -1,4 +1,4 @@
-"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 25 minutes.
+"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 20 minutes.
 
 Usage: python -m benchmarks.performance
 """
@@ -36,7 +36,8 @@ TENFOLD = [
     ("mesh-100", "mesh-1000"),
     ("mesh-1000", "mesh-10000"),
 ]
-FOR_NOMAD = ("tower-10-rate-0.25", "mesh-50", "mesh-100")
+# On mesh-100 NOMAD overran its limit of 60 s twentyfold without returning.
+FOR_NOMAD = ("tower-10-rate-0.25", "mesh-50")
 OTHERS = [
     *((("mesh", 50, None, seed), 0, 10) for seed in range(5)),
     *((("mesh", 100, None, seed), 0, 20) for seed in range(8)),

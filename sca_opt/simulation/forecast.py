@@ -18,7 +18,7 @@ from sca_opt.simulation.statistics import can_stay_jammed
 AUDIT_RUNS = 400
 MOST_STEPS = 200
 # Expected fills a run that one corridor, and all together, may have where a jam would last.
-_FILLS_EACH, _FILLS_IN_ALL = 1.2e-4, 6e-4
+_FILLS_EACH, _FILLS_IN_ALL = 1.2e-4, 2.5e-4
 # Those who wait keep a corridor full, so it blocks about this many times its closed form.
 _WAITING_FACTOR = 6.0
 
