@@ -28,7 +28,10 @@ def assert_prints(command, shown):
     printed = iter(done.stdout.splitlines())
     for line in shown.splitlines():
         pattern = ".*".join(map(re.escape, line.split("...")))
-        assert line == "..." or any(re.fullmatch(pattern, seen) for seen in printed), (line, done.stdout)
+        assert line == "..." or any(re.fullmatch(pattern, seen) for seen in printed), (
+            line,
+            done.stdout,
+        )
 
 
 @pytest.fixture
@@ -40,7 +43,9 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if {"console", "pycon"} & dict(blocks(p)).keys()], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if {"console", "pycon"} & dict(blocks(p)).keys()],
+    ids=lambda p: p.name,
 )
 def test_examples(page, folder):
     names = {}
@@ -67,12 +72,17 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert (page.parent / target).exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE
+            )
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 def test_the_reference_names_every_public_name_argument_and_key():
-    api, files, results = ((ROOT / "docs" / f"{n}.md").read_text("utf-8") for n in ("api", "instance-files", "commands"))
+    api, files, results = (
+        (ROOT / "docs" / f"{n}.md").read_text("utf-8")
+        for n in ("api", "instance-files", "commands")
+    )
     for name in set(sca_opt.__all__) - {"__version__"}:
         assert f"`{name}" in api
         if inspect.isfunction(function := getattr(sca_opt, name)):
