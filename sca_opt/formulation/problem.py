@@ -88,6 +88,9 @@ class Problem:
         program.cost = dict(self.objective.cost)
         return program
 
+    def capacities_in(self, solution: Sequence[float]) -> list[int]:
+        return [round(value) for value in solution[: self.size]]
+
     def place_costs(self) -> list[float]:
         """The score of one more place in each corridor, as far as the objective shows it."""
         cost, corridors = self.objective.cost, self.network.corridors

@@ -53,7 +53,7 @@ class CutLoop:
         search, found = self.search, []
 
         def on_solution(values: Sequence[float]) -> None:
-            capacity = [round(value) for value in values[: search.problem.size]]
+            capacity = search.problem.capacities_in(values)
             if capacity not in found:
                 found.append(capacity)
                 search.offer(capacity)
@@ -83,7 +83,7 @@ class CutLoop:
         search.raise_bound(outcome.bound)
         cuts = 0
         if outcome.values and outcome.status == "optimal" and not search.done:
-            cuts = self.cut_off([round(value) for value in outcome.values[: search.problem.size]])
+            cuts = self.cut_off(search.problem.capacities_in(outcome.values))
         search.log("master", cuts)
         return outcome.status == "optimal"
 
@@ -100,9 +100,11 @@ class CutLoop:
         self._seen[tuple(capacity)] += 1
         visits = self._seen[tuple(capacity)]
         causes = self._causes(flows, faults) if faults else set(range(problem.size))
-        cuts = 0
-        for share in (0.05 if visits == 1 else 0.0, 0.0):
-            cuts = cuts or self._refine(flows, causes, share * self._least_excess(flows, faults))
+        # At first, split only the pieces that are rough enough to explain the rejection.
+        share = 0.05 * self._least_excess(flows, faults) if visits == 1 else 0.0
+        cuts = self._refine(flows, causes, share)
+        if share and not cuts:
+            cuts = self._refine(flows, causes, 0.0)
         if not cuts or visits > 2:
             causes = self._causes(flows, faults[:1]) if faults else causes
             self.no_goods.append({j: capacity[j] for j in sorted(causes)})

@@ -143,7 +143,7 @@ def offer_widened(search: Search, capacity: Sequence[int]) -> bool:
     program.low[: len(least)] = least
     clock = search.clock.slice(max(2.0, 0.003 * len(least))).with_grace(0.3)
     values = solve_milp(program, clock, options={"mip_rel_gap": 1e-4}).values
-    return bool(values and search.offer([round(value) for value in values[: len(least)]]))
+    return bool(values and search.offer(floored.capacities_in(values)))
 
 
 def find_start(search: Search) -> None:

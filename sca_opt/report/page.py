@@ -64,9 +64,8 @@ def _verdict(outcome: Outcome) -> Verdict:
         items = [item.text for item in outcome.conflict]
         return Verdict(tone, wording.headline(outcome), items, wording.remarks(outcome))
     if isinstance(outcome, Sweep):
-        messages = dict.fromkeys(f"{p.status}: {p.message}" for p in outcome.points if p.message)
         tone = "good" if all(point.status == "optimal" for point in outcome.points) else "open"
-        return Verdict(tone, outcome.summary, list(messages), [wording.GEM_ONLY])
+        return Verdict(tone, outcome.summary, wording.sweep_messages(outcome), [wording.GEM_ONLY])
     if isinstance(outcome, Comparison):
         exact = _verdict(outcome.exact)
         tone = "open" if outcome.safe and exact.tone == "good" else exact.tone

@@ -58,7 +58,7 @@ def comparison_text(comparisons: Sequence[Comparison]) -> str:
 
 
 def sweep_text(sweep: Sweep) -> str:
-    messages = dict.fromkeys(f"{p.status}: {p.message}" for p in sweep.points if p.message)
+    messages = wording.sweep_messages(sweep)
     return _paragraphs(
         [table_text(tables.sweep_table(sweep)), "\n".join([*messages, sweep.summary])]
     )

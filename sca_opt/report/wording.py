@@ -5,6 +5,7 @@ import math
 from sca_opt.comparison import Comparison
 from sca_opt.network import Corridor
 from sca_opt.result import Interval, Result, Simulation
+from sca_opt.sweep_table import Sweep
 
 NOTHING = "-"
 CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
@@ -146,3 +147,8 @@ def comparison_remarks(comparison: Comparison) -> list[str]:
         [f"The exact design: {_simulated_verdict(exact.simulation)}"] if exact.simulation else []
     )
     return [*simulated, f"The safe design: {headline(comparison.safe)}"]
+
+
+def sweep_messages(sweep: Sweep) -> list[str]:
+    """Why points failed or were infeasible, each reason once."""
+    return list(dict.fromkeys(f"{p.status}: {p.message}" for p in sweep.points if p.message))
