@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sca_opt.cores import usable_cores
-from sca_opt.io.files import write_text
+from sca_opt.files import write_text
+from sca_opt.machine import usable_cores
 
 ROOT = Path(__file__).parents[1]
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import sca_opt
 from benchmarks.measuring import command_seconds, in_worker
 from benchmarks.pages import ROOT, hardware, publish, table, verdict
-from sca_opt.optimize.hooks import customized
+from sca_opt.formulation.hooks import customized
 
 Found = dict[str, Any]
 INSTANCES = ROOT / "instances"

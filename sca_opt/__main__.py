@@ -1,4 +1,4 @@
-from sca_opt.cli import main
+from sca_opt.cli.main import main
 
 if __name__ == "__main__":
     main()

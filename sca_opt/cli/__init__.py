@@ -1,40 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
-import os
-import sys
 import time
-import warnings
-
-from sca_opt.errors import InputError, InputWarning, SolverError
 
 STARTED = time.monotonic()
 
 EXIT_BAD_INPUT, EXIT_INFEASIBLE, EXIT_NO_DESIGN = 2, 3, 4
-_MOST_ERRORS = 200
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
-
-
-def main() -> None:
-    from sca_opt.cli.commands import app
-
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    warnings.showwarning = _show_warning
-    warnings.simplefilter("always", InputWarning)
-    try:
-        app(prog_name="sca-opt")
-    except InputError as error:
-        for problem in error.problems[:_MOST_ERRORS]:
-            print(f"error: {problem}", file=sys.stderr)
-        if (hidden := len(error.problems) - _MOST_ERRORS) > 0:
-            print(f"error: and {hidden} more", file=sys.stderr)
-        sys.exit(EXIT_BAD_INPUT)
-    except SolverError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(EXIT_NO_DESIGN)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

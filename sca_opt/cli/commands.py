@@ -43,7 +43,7 @@ def _design(path: Path | None, network: Any) -> Any:
 
 
 def _problem(network: Any, models: list[Path] | None) -> Any:
-    from sca_opt.optimize.hooks import customized
+    from sca_opt.formulation.hooks import customized
 
     return customized(network, models or ())
 
@@ -289,7 +289,7 @@ def sweep(
     VALUES is a list such as 0.5,1,2 or a range FIRST:LAST:COUNT. With --output or --report, an
     interrupted sweep resumes when the same command is run again.
     """
-    from sca_opt.optimize.workers import dask_executor
+    from sca_opt.studies.sweep.workers import dask_executor
 
     delivery = terminal.Delivery(as_json, output, report, [file, rules, checkpoint])
     network = sca_opt.read(file, rules=rules, encoding=encoding, sheet=sheet)

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 from sca_opt.cli import EXIT_INFEASIBLE, EXIT_NO_DESIGN, STARTED
 from sca_opt.errors import InputError
-from sca_opt.io.files import check_writable
+from sca_opt.files import check_writable
 
 if TYPE_CHECKING:
-    from sca_opt.io.writing import Outcome
-    from sca_opt.result import Result, Round
+    from sca_opt.results.outcomes import Outcome, Result
+    from sca_opt.results.parts import Round
 
 
 def time_left(limit: float | None) -> float | None:
@@ -37,7 +37,7 @@ def showing_rounds() -> Iterator[Callable[[Round], None] | None]:
         return
     from rich.console import Console
 
-    from sca_opt.report.wording import amount, percent
+    from sca_opt.results.wording import amount, percent
 
     console = Console(stderr=True, highlight=False, markup=False)
     with console.status("Solving; Ctrl-C keeps the best design") as status:
@@ -85,7 +85,7 @@ class Delivery:
 
     def deliver(self, outcome: Outcome) -> None:
         from sca_opt.io.writing import outcome_json, write
-        from sca_opt.report.text import comparison_text
+        from sca_opt.results.text import comparison_text
 
         if self._as_json:
             text = outcome_json(outcome)

@@ -13,10 +13,10 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from sca_opt.errors import ModelError
-from sca_opt.formulation.linear import Label, Program
 from sca_opt.formulation.model import Model
-from sca_opt.formulation.objective import Objective
 from sca_opt.limits import MAX_CAPACITY
+from sca_opt.milp.objective import Objective
+from sca_opt.milp.program import Label, Program
 from sca_opt.network import Network
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from sca_opt.formulation.linear import Label
 from sca_opt.formulation.sizes import Sizes, unsettled
+from sca_opt.milp.program import Label
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import named_rules
 from sca_opt.queueing.gem import Figures

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from sca_opt.formulation.envelopes import Line
-from sca_opt.formulation.linear import Program, scaled
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.ranges import FLOW_NOISE, Range
 from sca_opt.formulation.window import Piece
+from sca_opt.milp.program import Program, scaled
 from sca_opt.queueing.topology import OUTSIDE
 
 TermList = list[tuple[int, float]]

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from sca_opt.errors import InputError
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
-from sca_opt.formulation.linear import Program
-from sca_opt.formulation.objective import Objective
-from sca_opt.formulation.propagation import implied_bounds
 from sca_opt.formulation.sizes import Sizes
 from sca_opt.limits import MAX_CAPACITY
+from sca_opt.milp.objective import Objective
+from sca_opt.milp.program import Program
+from sca_opt.milp.propagation import implied_bounds
 from sca_opt.network import Network
+from sca_opt.network.network import thresholds_of
 from sca_opt.queueing.gem import Flows, Gem
 from sca_opt.queueing.oracle import Oracle
 
@@ -141,7 +142,3 @@ class Problem:
                     f"than the limit of {MAX_CAPACITY:,} places; rates are per second, lengths "
                     "in metres"
                 )
-
-
-def thresholds_of(network: Network) -> list[float]:
-    return [corridor.epsilon or network.epsilon for corridor in network.corridors]

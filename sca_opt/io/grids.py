@@ -11,7 +11,7 @@ from typing import Any
 
 from sca_opt import limits
 from sca_opt.errors import InputError, InputWarning, suggestion
-from sca_opt.io.files import decode, read_bytes, unicode_encoding
+from sca_opt.files import decode, read_bytes, unicode_encoding
 from sca_opt.io.headers import header_score
 
 _DELIMITERS = ",;\t|"

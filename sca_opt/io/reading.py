@@ -7,14 +7,14 @@ from typing import Any
 
 from sca_opt import limits
 from sca_opt.errors import InputError
+from sca_opt.files import FilePath, decode, read_bytes
 from sca_opt.io.documents import parse_document
-from sca_opt.io.files import FilePath, decode, read_bytes
 from sca_opt.network import Network
 from sca_opt.network.fields import check_epsilon
 from sca_opt.network.network import parse
 from sca_opt.network.validation import Path as Place
 from sca_opt.network.validation import describe
-from sca_opt.result import Result
+from sca_opt.results.outcomes import Result
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
 _OTHER_SHEETS = (".xls", ".xlsb", ".ods", ".numbers")
@@ -136,7 +136,7 @@ def read_result(path: FilePath) -> Result:
 
 def read_design(path: Path, network: Network) -> Result | dict[str, Any]:
     """The sizes in a result, or in any JSON whose `corridors` have a name and a capacity."""
-    from sca_opt.optimize.evaluation import given_capacities
+    from sca_opt.studies.evaluate import given_capacities
 
     data = _document(path)
     rows = data.get("corridors")

@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from sca_opt.io.files import replacing, write_text
+from sca_opt.files import replacing, write_text
 
 Records = Sequence[Mapping[str, object]]
 

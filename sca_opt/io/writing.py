@@ -5,19 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tomli_w
 
-from sca_opt.io.files import FilePath, check_writable, write_text
+from sca_opt.files import FilePath, check_writable, write_text
+from sca_opt.limits import FORMAT
 from sca_opt.network import Network
-
-if TYPE_CHECKING:
-    from sca_opt.comparison import Comparison
-    from sca_opt.result import Result
-    from sca_opt.sweep_table import Sweep
-
-    Outcome = Result | Comparison | Sequence[Comparison] | Sweep
+from sca_opt.results.outcomes import Outcome, sheets_of
 
 INSTANCE_SUFFIXES = (".toml", ".json")
 OUTCOME_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".html", ".htm")
@@ -29,8 +24,6 @@ def json_text(data: object) -> str:
 
 def outcome_json(outcome: Outcome) -> str:
     if isinstance(outcome, Sequence):
-        from sca_opt.limits import FORMAT
-
         return json_text({"format": FORMAT, "comparisons": [item.to_dict() for item in outcome]})
     return json_text(outcome.to_dict())
 
@@ -78,6 +71,5 @@ def write(subject: Network | Outcome, path: FilePath) -> None:
         write_text(path, report_page(subject))
     else:
         from sca_opt.io.spreadsheets import write_sheets
-        from sca_opt.report.records import sheets_of
 
         write_sheets(sheets_of(subject), path)

@@ -167,6 +167,10 @@ def require_network(value: object) -> Network:
     return value
 
 
+def thresholds_of(network: Network) -> list[float]:
+    return [corridor.epsilon or network.epsilon for corridor in network.corridors]
+
+
 def named_rules(network: Network) -> list[tuple[str, Rule, tuple[str, ...]]]:
     """Each rule with its distinct name and the corridors that it covers."""
     known = dict.fromkeys(network.names)

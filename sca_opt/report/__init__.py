@@ -1,1 +1,1 @@
-"""Tables, plots and HTML."""
+"""Plots and the HTML report."""

@@ -7,11 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sca_opt.comparison import Comparison
 from sca_opt.errors import InputError
 from sca_opt.report.drawing import Drawing
-from sca_opt.result import Result
-from sca_opt.sweep_table import Sweep
+from sca_opt.results.outcomes import Comparison, Result, Sweep
 
 _BLUE, _ORANGE, _RED = "#1f5fa8", "#d9730d", "#c2183a"
 _MOST_ROWS = 30

@@ -11,9 +11,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
-from sca_opt.report import wording
 from sca_opt.report.layout import grid_positions
-from sca_opt.result import Result
+from sca_opt.results import wording
+from sca_opt.results.outcomes import Result
 
 # The drawing is laid out in inches, so that labels keep their size however large the network is.
 _PAGE = 10.6

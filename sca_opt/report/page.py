@@ -9,32 +9,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, PackageLoader
+from matplotlib import rc_context
 
-from sca_opt.comparison import Comparison
-from sca_opt.report import tables, wording
-from sca_opt.report.tables import Table
-from sca_opt.result import Result
-from sca_opt.sweep_table import Sweep
+from sca_opt.report import charts
+from sca_opt.results import tables, verdicts, wording
+from sca_opt.results.html import render
+from sca_opt.results.outcomes import Comparison, Outcome, Result, Sweep
+from sca_opt.results.tables import Table
 from sca_opt.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from sca_opt.io.writing import Outcome
-
 _MOST_DRAWN = 1000
-_TEMPLATES = Environment(
-    loader=PackageLoader("sca_opt.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
-)
-
-
-@dataclass(frozen=True)
-class Verdict:
-    tone: str
-    headline: str
-    items: Sequence[str] = ()
-    remarks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,8 +34,6 @@ class Section:
 
 
 def _image(figure: Figure) -> str:
-    from matplotlib import rc_context
-
     drawing = io.BytesIO()
     # Text stays text, so the browser supplies the glyphs that Matplotlib's font lacks.
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(action="ignore"):
@@ -56,32 +41,17 @@ def _image(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
 
 
-def _verdict(outcome: Outcome) -> Verdict:
+def _verdict(outcome: Outcome) -> verdicts.Verdict:
     if isinstance(outcome, Result):
-        is_sure = outcome.status == "optimal" or outcome.method in ("safe", "evaluate")
-        is_sure |= bool(outcome.simulation and outcome.simulation.verdict == "meets")
-        tone = "bad" if not outcome.feasible else "good" if is_sure else "open"
-        items = [item.text for item in outcome.conflict]
-        return Verdict(tone, wording.headline(outcome), items, wording.remarks(outcome))
+        return verdicts.of_result(outcome)
     if isinstance(outcome, Sweep):
-        tone = "good" if all(point.status == "optimal" for point in outcome.points) else "open"
-        return Verdict(tone, outcome.summary, wording.sweep_messages(outcome), [wording.GEM_ONLY])
+        return verdicts.of_sweep(outcome)
     if isinstance(outcome, Comparison):
-        exact = _verdict(outcome.exact)
-        tone = "open" if outcome.safe and exact.tone == "good" else exact.tone
-        remarks = wording.comparison_remarks(outcome)
-        return Verdict(tone, wording.comparison_headline(outcome), exact.items, remarks)
-    proven = sum(item.exact.status == "optimal" for item in outcome)
-    cheaper = sum((item.saving or 0) > 0 for item in outcome)
-    headline = (
-        f"{len(outcome)} networks: {proven} proven optimal, {cheaper} better than the heuristic."
-    )
-    return Verdict("good" if proven == len(outcome) else "open", headline, (), [wording.GEM_ONLY])
+        return verdicts.of_comparison(outcome)
+    return verdicts.of_comparisons(outcome)
 
 
 def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
-    from sca_opt.report import charts
-
     if not result.capacity:
         return
     title = f"{prefix}Network"
@@ -108,8 +78,6 @@ def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
 
 
 def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:
-    from sca_opt.report import charts
-
     text = wording.comparison_headline(comparison) if prefix else ""
     yield Section(
         f"{prefix}Exact against heuristic", text, tables=[tables.methods_table(comparison)]
@@ -126,8 +94,6 @@ def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[S
 
 
 def _sections(outcome: Outcome) -> Iterator[Section]:
-    from sca_opt.report import charts
-
     if isinstance(outcome, Result):
         yield from _result_sections(outcome)
     elif isinstance(outcome, Sweep):
@@ -161,21 +127,11 @@ def report_page(outcome: Outcome) -> str:
     if isinstance(outcome, Sequence) and len(outcome) == 1:
         outcome = outcome[0]
     title, facts = _facts(outcome)
-    return _TEMPLATES.get_template("page.html").render(
+    return render(
+        "page.html",
         title=title,
         facts=facts,
         verdict=_verdict(outcome),
         sections=list(_sections(outcome)),
         footer=f"{wording.CAVEAT} Made with sca_opt {__version__}.",
     )
-
-
-def notebook_view(outcome: Result | Comparison | Sweep) -> str:
-    """The verdict and the tables, in the notebook's own style."""
-    if isinstance(outcome, Result):
-        shown = tables.result_tables(outcome)
-    elif isinstance(outcome, Comparison):
-        shown = tables.comparison_tables(outcome)
-    else:
-        shown = [tables.sweep_table(outcome)]
-    return _TEMPLATES.get_template("notebook.html").render(verdict=_verdict(outcome), tables=shown)

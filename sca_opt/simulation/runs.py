@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sca_opt.clock import Clock
-from sca_opt.cores import usable_cores
 from sca_opt.errors import InputError
+from sca_opt.machine import usable_cores
 from sca_opt.network import Network
 from sca_opt.queueing.station import Station
 from sca_opt.simulation.kernel import Floats, Ints, Layout, replicate

@@ -13,14 +13,13 @@ from scipy.special import betaincinv, stdtrit
 
 from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.gem import Flows, Gem
-from sca_opt.result import Interval
 from sca_opt.simulation.kernel import JAM_LENGTH
 
 # A lasting jam starts at a random moment, so on average it fills half a run.
 _HALF_A_RUN = 0.5
 
 
-def share_interval(count: int, runs: int, tail: float) -> Interval:
+def share_interval(count: int, runs: int, tail: float) -> tuple[float, float]:
     """Clopper and Pearson's interval, with this chance of error at each end."""
     low = betaincinv(count, runs - count + 1, tail) if count else 0.0
     high = betaincinv(count + 1, runs - count, 1 - tail) if count < runs else 1.0

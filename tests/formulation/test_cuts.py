@@ -10,15 +10,15 @@ import sca_opt
 from sca_opt import Corridor
 from sca_opt.clock import Clock
 from sca_opt.formulation import envelopes
-from sca_opt.optimize.blocks import add_block_cuts
-from sca_opt.optimize.chains import solve_chains
-from sca_opt.optimize.designs import accept
-from sca_opt.optimize.exact import bound_flows
-from sca_opt.optimize.highs import solve_milp
-from sca_opt.optimize.job import Job
-from sca_opt.optimize.loop import CutLoop
-from sca_opt.optimize.search import Search
+from sca_opt.milp.highs import solve_milp
 from sca_opt.queueing.station import Station
+from sca_opt.search.designs import accept
+from sca_opt.search.exact.blocks import add_block_cuts
+from sca_opt.search.exact.chains import solve_chains
+from sca_opt.search.exact.loop import CutLoop
+from sca_opt.search.exact.method import bound_flows
+from sca_opt.search.state import Search
+from sca_opt.studies.job import Job
 from tests.support import reference
 from tests.support.networks import CURVES, random_network
 

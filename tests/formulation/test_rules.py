@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import sca_opt
-from sca_opt.report import wording
+from sca_opt.results import wording
 from tests.support import exhaustive, reference
 from tests.support.networks import random_network, small_fork
 

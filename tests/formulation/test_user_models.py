@@ -6,7 +6,7 @@ import pytest
 
 import sca_opt
 from sca_opt import ModelError
-from sca_opt.optimize.hooks import customized
+from sca_opt.formulation.hooks import customized
 from tests.support import exhaustive
 from tests.support.networks import ROOT, published, random_network, small_fork
 

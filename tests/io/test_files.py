@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 import sca_opt
 from sca_opt import InputError
-from sca_opt.io.files import replacing
+from sca_opt.files import replacing
 from tests.support.networks import ROOT, small_fork
 
 FORMULA = '=HYPERLINK("x")'

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import sca_opt
-from sca_opt.formulation.problem import thresholds_of
+from sca_opt.network.network import thresholds_of
 from sca_opt.queueing.gem import Gem
 from sca_opt.queueing.walk import Walk
 from tests.support import reference

@@ -1,1 +1,0 @@
-"""The exact loop, the solvers, coordinate search, diagnosis, safe design and sweeps."""

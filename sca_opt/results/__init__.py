@@ -1,0 +1,1 @@
+"""Every outcome, and how it prints."""

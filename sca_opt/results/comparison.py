@@ -1,0 +1,62 @@
+"""Exact against coordinate search on one network."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from sca_opt.limits import FORMAT
+from sca_opt.results.result import ResultData
+
+ResultT = TypeVar("ResultT", bound=ResultData, covariant=True)
+
+
+@dataclass(frozen=True, repr=False)
+class ComparisonData(Generic[ResultT]):
+    """`safe` is there only if the designs were simulated; then each result has a `simulation`."""
+
+    name: str
+    exact: ResultT
+    coordinate: ResultT
+    safe: ResultT | None = None
+    maximised: bool = False
+
+    @property
+    def saving(self) -> float | None:
+        """How much better the exact design is; None unless both designs meet every rule."""
+        ours, theirs = self.exact.objective, self.coordinate.objective
+        if ours is None or theirs is None or not (self.exact.feasible and self.coordinate.feasible):
+            return None
+        return ours - theirs if self.maximised else theirs - ours
+
+    @property
+    def saving_share(self) -> float | None:
+        if self.saving is None or not self.coordinate.objective:
+            return None
+        return self.saving / abs(self.coordinate.objective)
+
+    @property
+    def differences(self) -> dict[str, tuple[int, int]]:
+        """The exact and the heuristic capacity of each corridor where they differ."""
+        theirs = self.coordinate.capacity
+        ours = self.exact.capacity.items()
+        return {name: (c, theirs[name]) for name, c in ours if theirs.get(name, c) != c}
+
+    @property
+    def results(self) -> dict[str, ResultT]:
+        named = {"coordinate": self.coordinate, "exact": self.exact, "safe": self.safe}
+        return {name: result for name, result in named.items() if result}
+
+    def to_dict(self) -> dict[str, Any]:
+        pairs = self.differences.items()
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "saving": self.saving,
+            "saving_share": self.saving_share,
+            "differences": [{"name": n, "exact": a, "coordinate": b} for n, (a, b) in pairs],
+            "exact": self.exact.to_dict(),
+            "coordinate": self.coordinate.to_dict(),
+            "safe": self.safe and self.safe.to_dict(),
+        }
+
+
+AnyComparison = ComparisonData[ResultData]

@@ -1,0 +1,105 @@
+"""The records that a result is made of."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class CorridorResult:
+    """A corridor's size, its threshold, and its figures."""
+
+    name: str
+    capacity: int | None = None
+    width: float | None = None
+    blocking: float | None = None
+    throughput: float | None = None
+    occupancy: float | None = None
+    travel_time: float | None = None
+    epsilon: float | None = None
+
+
+@dataclass(frozen=True)
+class SimulatedCorridor(CorridorResult):
+    """Simulated figures with their intervals, and GEM's beside them."""
+
+    blocking_interval: Interval | None = None
+    throughput_interval: Interval | None = None
+    occupancy_interval: Interval | None = None
+    travel_time_interval: Interval | None = None
+    gem_blocking: float | None = None
+    gem_throughput: float | None = None
+    gem_occupancy: float | None = None
+    gem_travel_time: float | None = None
+    jams_started: int = 0
+
+
+@dataclass(frozen=True)
+class Entrance:
+    """Seconds from entering the network here to leaving it."""
+
+    name: str
+    time: float | None
+    time_interval: Interval | None
+    gem_time: float | None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    horizon: float
+    burn_in: float
+    replications: int
+    confidence: float
+    verdict: Literal["meets", "breaks", "undecided"]
+    max_blocking: float
+    events: int
+    jam_share: float
+    jam_share_interval: Interval
+    corridors: tuple[SimulatedCorridor, ...]
+    entrances: tuple[Entrance, ...]
+
+
+@dataclass(frozen=True)
+class Safety:
+    """What a safe design costs over the best design under GEM alone."""
+
+    verified: bool
+    gem_objective: float | None
+    gem_status: Status
+    premium: float | None
+
+
+@dataclass(frozen=True)
+class RuleResult:
+    """`corridors` are those at which the rule binds or, if it does not hold, breaks."""
+
+    name: str
+    kind: str
+    holds: bool | None = None
+    binds: bool | None = None
+    corridors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Round:
+    """One row of the solver's log."""
+
+    round: int
+    step: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    cuts: int = 0
+
+
+@dataclass(frozen=True)
+class ConflictItem:
+    """One member of a set of requirements that cannot all hold."""
+
+    kind: str
+    name: str
+    corridors: tuple[str, ...]
+    text: str

@@ -1,0 +1,79 @@
+"""Outcomes as flat records with full precision, for spreadsheets and data frames."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sca_opt.results import wording
+from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.result import ResultData
+from sca_opt.results.sweep import SweepData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Records = list[dict[str, Any]]
+_SUMMARY = ("status", "stop_reason", "objective", "bound", "gap", "seconds", "max_blocking")
+
+
+def _flat(values: Mapping[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for key, value in values.items():
+        if key.endswith("_interval"):
+            stem = key.removesuffix("interval")
+            flat[f"{stem}low"], flat[f"{stem}high"] = value or (None, None)
+        else:
+            flat[key] = " | ".join(value) if isinstance(value, tuple) else value
+    return flat
+
+
+def _records(items: Sequence[object]) -> Records:
+    return [_flat(vars(item)) for item in items]
+
+
+def _summary(result: ResultData) -> dict[str, Any]:
+    summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible")}
+    if result.simulation:
+        summary["simulated_max_blocking"] = result.simulation.max_blocking
+        summary["jam_share"] = result.simulation.jam_share
+    return summary | {"verdict": " ".join([wording.headline(result), *wording.remarks(result)])}
+
+
+def result_sheets(result: ResultData) -> dict[str, Records]:
+    sheets = {"corridors": _records(result.corridors), "summary": [_summary(result)]}
+    if result.simulation:
+        sheets["entrances"] = _records(result.simulation.entrances)
+        if result.method != "simulate":
+            sheets["simulation"] = _records(result.simulation.corridors)
+    return sheets | {key: _records(getattr(result, key)) for key in ("rules", "conflict", "rounds")}
+
+
+def comparison_sheets(comparisons: Sequence[AnyComparison]) -> dict[str, Records]:
+    methods, corridors = [], []
+    for comparison in comparisons:
+        for method, result in comparison.results.items():
+            owner = {"network": comparison.name, "method": method}
+            saving = comparison.saving if method == "exact" else None
+            methods.append(owner | {"saving": saving} | _summary(result))
+            corridors += [owner | record for record in _records(result.corridors)]
+    return {"methods": methods, "corridors": corridors}
+
+
+def sweep_records(sweep: SweepData) -> Records:
+    records = []
+    for point in sweep.points:
+        values = dict(vars(point))
+        costs, capacity = values.pop("costs"), values.pop("capacity")
+        settings = {key: values.pop(key) for key in ("epsilon", "demand")}
+        settings |= {f"cost {pattern}": factor for pattern, factor in costs.items()}
+        records.append(settings | values | {f"capacity {n}": c for n, c in capacity.items()})
+    return records
+
+
+def data_frame(records: Records) -> pd.DataFrame:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+    return pd.DataFrame(records)

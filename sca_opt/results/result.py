@@ -1,0 +1,77 @@
+"""The data of a result. `outcomes.Result` adds how it prints."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+from sca_opt.limits import FORMAT
+from sca_opt.network import Network
+from sca_opt.results.parts import (
+    ConflictItem,
+    CorridorResult,
+    Round,
+    RuleResult,
+    Safety,
+    Simulation,
+    Status,
+)
+from sca_opt.version import package_versions
+
+
+@dataclass(frozen=True, repr=False)
+class ResultData:
+    status: Status
+    method: str
+    stop_reason: str | None = None
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    max_blocking: float | None = None
+    feasible: bool = False
+    corridors: tuple[CorridorResult, ...] = ()
+    rules: tuple[RuleResult, ...] = ()
+    conflict: tuple[ConflictItem, ...] = ()
+    simulation: Simulation | None = None
+    safety: Safety | None = None
+    notes: tuple[str, ...] = ()
+    rounds: tuple[Round, ...] = ()
+    oracle_calls: int | None = None
+    solver: str | None = None
+    hooks: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = ()
+    seed: int | None = None
+    versions: dict[str, str] = field(default_factory=lambda: dict(package_versions()))
+    network: Network = field(kw_only=True)
+
+    @property
+    def capacity(self) -> Mapping[str, int]:
+        """Capacity by corridor name; empty if there is no design."""
+        return MappingProxyType(self._sizes[0])
+
+    @property
+    def width(self) -> Mapping[str, float]:
+        """Width in metres by corridor name; empty if there is no design."""
+        return MappingProxyType(self._sizes[1])
+
+    @cached_property
+    def _sizes(self) -> tuple[dict[str, int], dict[str, float]]:
+        capacity = {c.name: c.capacity for c in self.corridors if c.capacity is not None}
+        return capacity, {c.name: c.width for c in self.corridors if c.width is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result JSON, which holds its instance too."""
+        data = {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name != "network"}
+        return {"format": FORMAT, **data, "instance": self.network.to_dict()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return _plain(vars(value)) if hasattr(value, "__dataclass_fields__") else value

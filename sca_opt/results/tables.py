@@ -1,0 +1,166 @@
+"""The tables that people read, as text cells for the terminal and the HTML report alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sca_opt.results import wording
+from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.parts import Simulation
+from sca_opt.results.result import ResultData
+from sca_opt.results.sweep import SweepData
+from sca_opt.results.wording import NOTHING, amount, chance, figure, interval, percent
+
+
+class Table(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # the rest hold numbers
+
+
+def sizes_table(result: ResultData) -> Table:
+    headers = ["corridor", "capacity", "width m", "blocking", "flow /s", "occupancy", "travel s"]
+    rows = [
+        [
+            row.name,
+            amount(row.capacity),
+            wording.width(corridor, row.width),
+            chance(row.blocking) + (" !" if (row.blocking or 0) > (row.epsilon or 1) else ""),
+            *map(figure, (row.throughput, row.occupancy, row.travel_time)),
+        ]
+        for corridor, row in zip(result.network, result.corridors, strict=True)
+    ]
+    return Table("Sizes", headers, rows)
+
+
+def rules_table(result: ResultData) -> Table:
+    rows = []
+    for rule in result.rules:
+        state = "binds" if rule.binds else "has slack" if rule.holds else "BROKEN"
+        more = f" and {len(rule.corridors) - 5} more" if len(rule.corridors) > 5 else ""
+        rows.append([rule.name, rule.kind, state, ", ".join(rule.corridors[:5]) + more])
+    return Table("Rules", ["rule", "kind", "state", "at"], rows, text_columns=4)
+
+
+def rounds_table(result: ResultData) -> Table:
+    rows = [
+        [
+            str(r.round),
+            r.step,
+            f"{r.seconds:.2f}",
+            amount(r.objective),
+            amount(r.bound),
+            percent(r.gap),
+            str(r.cuts),
+        ]
+        for r in result.rounds
+    ]
+    return Table("Rounds", ["round", "step", "seconds", "best", "bound", "gap", "cuts"], rows, 2)
+
+
+def simulation_tables(simulation: Simulation) -> list[Table]:
+    corridors = simulation.corridors
+    blocking = [
+        [
+            c.name,
+            amount(c.capacity),
+            chance(c.gem_blocking),
+            chance(c.blocking),
+            interval(c.blocking_interval),
+            str(c.jams_started),
+        ]
+        for c in corridors
+    ]
+    headers = ["corridor", "capacity", "GEM", "simulated", "interval", "jams started"]
+    tables = [Table("Blocking", headers, blocking)]
+    titles = {
+        "throughput": "Flow, persons/s",
+        "occupancy": "Occupancy",
+        "travel_time": "Travel time, s",
+    }
+    for key, title in titles.items():
+        rows = [
+            [
+                c.name,
+                figure(getattr(c, f"gem_{key}")),
+                figure(getattr(c, key)),
+                interval(getattr(c, f"{key}_interval")),
+            ]
+            for c in corridors
+        ]
+        tables.append(Table(title, ["corridor", "GEM", "simulated", "interval"], rows))
+    trips = [
+        [e.name, figure(e.gem_time), figure(e.time), interval(e.time_interval)]
+        for e in simulation.entrances
+    ]
+    return [*tables, Table("Entry to exit, s", ["entrance", "GEM", "simulated", "interval"], trips)]
+
+
+def result_tables(result: ResultData) -> list[Table]:
+    if not result.capacity:
+        return []
+    tables = [] if result.method == "simulate" else [sizes_table(result)]
+    if result.simulation:
+        tables += simulation_tables(result.simulation)[: None if result.method == "simulate" else 1]
+    return [table for table in (*tables, rules_table(result)) if table.rows]
+
+
+def methods_table(comparison: AnyComparison) -> Table:
+    is_simulated = any(result.simulation for result in comparison.results.values())
+    headers = ["method", "status", "objective", "seconds", "oracle calls", "GEM blocking"]
+    rows = []
+    for name, result in comparison.results.items():
+        status: str = "verified" if result.safety and result.safety.verified else result.status
+        status = "breaks a rule" if result.capacity and not result.feasible else status
+        row = [name, status, amount(result.objective), f"{result.seconds:.2f}"]
+        row += [amount(result.oracle_calls), chance(result.max_blocking)]
+        if is_simulated:
+            run = result.simulation
+            row += [chance(run.max_blocking), percent(run.jam_share)] if run else [NOTHING] * 2
+        rows.append(row)
+    return Table("Methods", headers + ["simulated", "runs jammed"] * is_simulated, rows, 2)
+
+
+def differences_table(comparison: AnyComparison) -> Table:
+    designs = {name: r.capacity for name, r in comparison.results.items() if r.capacity}
+    rows = [
+        [name, *(str(design[name]) for design in designs.values())]
+        for name in comparison.exact.network.names
+        if len({design[name] for design in designs.values()}) > 1
+    ]
+    return Table("Capacities that differ", ["corridor", *designs], rows)
+
+
+def comparison_tables(comparison: AnyComparison) -> list[Table]:
+    return [t for t in (methods_table(comparison), differences_table(comparison)) if t.rows]
+
+
+def savings_table(comparisons: Sequence[AnyComparison]) -> Table:
+    headers = ["network", "status", "exact", "coordinate", "saving", "share", "exact s", "search s"]
+    rows = [
+        [
+            item.name,
+            item.exact.status,
+            *map(amount, (item.exact.objective, item.coordinate.objective, item.saving)),
+            percent(item.saving_share),
+            *(f"{result.seconds:.2f}" for result in (item.exact, item.coordinate)),
+        ]
+        for item in comparisons
+    ]
+    return Table("All networks", headers, rows, 2)
+
+
+def sweep_table(sweep: SweepData) -> Table:
+    headers = ["status", "epsilon", "demand", *(f"cost {name}" for name in sweep.cost_patterns)]
+    rows = [
+        [
+            point.status,
+            *(f"{value:.6g}" for value in (point.epsilon, point.demand, *point.costs.values())),
+            amount(point.objective),
+            percent(point.gap),
+            chance(point.max_blocking),
+            NOTHING if point.seconds is None else f"{point.seconds:.2f}",
+        ]
+        for point in sweep.points
+    ]
+    return Table("Points", [*headers, "objective", "gap", "max blocking", "seconds"], rows)

@@ -1,0 +1,64 @@
+"""Plain text for the terminal and for `print`."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from sca_opt.results import tables, wording
+from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.result import ResultData
+from sca_opt.results.sweep import SweepData
+from sca_opt.results.tables import Table
+
+
+def _columns_used(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def table_text(table: Table) -> str:
+    """Never wraps or cuts a cell, and stays quick at 10,000 rows, which Rich's tables do not."""
+    rows = [table.headers, *table.rows]
+    widths = [max(map(_columns_used, column)) for column in zip(*rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = []
+        for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+            space = " " * (width - _columns_used(cell))
+            padded.append(cell + space if column < table.text_columns else space + cell)
+        return "  ".join(padded).rstrip()
+
+    return "\n".join([line(rows[0]), line(["-" * width for width in widths]), *map(line, rows[1:])])
+
+
+def _paragraphs(parts: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def result_text(result: ResultData) -> str:
+    """The verdict comes last, where a terminal leaves it in view."""
+    titled = result.simulation is not None
+    body = [f"{t.title}\n" * titled + table_text(t) for t in tables.result_tables(result)]
+    conflict = [f"  - {item.text}" for item in result.conflict]
+    verdict = [wording.headline(result), *conflict, *wording.remarks(result)]
+    return _paragraphs([*body, "\n".join(verdict)])
+
+
+def comparison_text(comparisons: Sequence[AnyComparison]) -> str:
+    parts = []
+    for comparison in comparisons:
+        lines = [f"{comparison.name}: {wording.comparison_headline(comparison)}"]
+        lines += [f"  - {item.text}" for item in comparison.exact.conflict]
+        if comparison.safe or len(comparisons) == 1:
+            lines += wording.comparison_remarks(comparison)
+        parts += ["\n".join(lines), *map(table_text, tables.comparison_tables(comparison))]
+    if len(comparisons) > 1:
+        parts.append(table_text(tables.savings_table(comparisons)))
+    return _paragraphs(parts)
+
+
+def sweep_text(sweep: SweepData) -> str:
+    messages = wording.sweep_messages(sweep)
+    return _paragraphs(
+        [table_text(tables.sweep_table(sweep)), "\n".join([*messages, sweep.summary])]
+    )

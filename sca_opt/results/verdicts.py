@@ -1,0 +1,45 @@
+"""The box that opens a report or a notebook view: what was found, and how sure it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sca_opt.results import wording
+from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.result import ResultData
+from sca_opt.results.sweep import SweepData
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: str  # "good", "open" or "bad": the colour of the box
+    headline: str
+    items: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+
+
+def of_result(result: ResultData) -> Verdict:
+    is_sure = result.status == "optimal" or result.method in ("safe", "evaluate")
+    is_sure |= bool(result.simulation and result.simulation.verdict == "meets")
+    tone = "bad" if not result.feasible else "good" if is_sure else "open"
+    items = [item.text for item in result.conflict]
+    return Verdict(tone, wording.headline(result), items, wording.remarks(result))
+
+
+def of_sweep(sweep: SweepData) -> Verdict:
+    tone = "good" if all(point.status == "optimal" for point in sweep.points) else "open"
+    return Verdict(tone, sweep.summary, wording.sweep_messages(sweep), [wording.GEM_ONLY])
+
+
+def of_comparison(comparison: AnyComparison) -> Verdict:
+    exact = of_result(comparison.exact)
+    tone = "open" if comparison.safe and exact.tone == "good" else exact.tone
+    remarks = wording.comparison_remarks(comparison)
+    return Verdict(tone, wording.comparison_headline(comparison), exact.items, remarks)
+
+
+def of_comparisons(comparisons: Sequence[AnyComparison]) -> Verdict:
+    count = len(comparisons)
+    proven = sum(item.exact.status == "optimal" for item in comparisons)
+    cheaper = sum((item.saving or 0) > 0 for item in comparisons)
+    headline = f"{count} networks: {proven} proven optimal, {cheaper} better than the heuristic."
+    return Verdict("good" if proven == count else "open", headline, (), [wording.GEM_ONLY])

@@ -1,0 +1,155 @@
+"""Numbers and verdicts in words, shared by the terminal and the HTML report."""
+
+import math
+
+from sca_opt.network import Corridor
+from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.parts import Interval, Simulation
+from sca_opt.results.result import ResultData
+from sca_opt.results.sweep import SweepData
+
+NOTHING = "-"
+CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
+GEM_ONLY = "The proof holds under GEM, which is optimistic about jams: --safe checks by simulation."
+_STOPS = {
+    "time_limit": "the time limit",
+    "interrupted": "Ctrl-C",
+    "solver": "the solver",
+    "gap": "the gap asked for",
+    "threshold_limit": "the smallest threshold supported",
+}
+
+
+def amount(value: float | None) -> str:
+    return NOTHING if value is None else f"{value:.10g}"
+
+
+def figure(value: float | None) -> str:
+    return NOTHING if value is None else f"{value:#.4g}".removesuffix(".")
+
+
+def chance(value: float | None) -> str:
+    if value is None:
+        return NOTHING
+    return f"{value:.6f}" if value >= 1e-5 else f"{value:.1e}" if value else "0"
+
+
+def percent(share: float | None) -> str:
+    return NOTHING if share is None else f"{100 * share:.3g}%"
+
+
+def interval(ends: Interval | None) -> str:
+    return NOTHING if ends is None else f"{ends[0]:.3g} to {ends[1]:.3g}"
+
+
+def width(corridor: Corridor, metres: float | None) -> str:
+    """Rounded up to the millimetre, or finer if that is needed to give the capacity back."""
+    if metres is None:
+        return NOTHING
+    for decimals in range(3, 10):
+        shown = math.ceil(metres * 10**decimals - 1e-6) / 10**decimals
+        if corridor.places(shown) == corridor.places(metres):
+            return f"{shown:.{decimals}f}"
+    return repr(metres)
+
+
+def headline(result: ResultData) -> str:
+    """The verdict in one sentence."""
+    stop = _STOPS.get(result.stop_reason or "")
+    if result.status == "infeasible":
+        return "Infeasible (proven): these cannot all hold."
+    if result.method == "simulate" and result.simulation:
+        return _simulated_verdict(result.simulation)
+    if not result.capacity:
+        bound = f" Bound: {amount(result.bound)}." if result.bound is not None else ""
+        what = "No safe design was found" if result.safety else "No design was found"
+        return f"{what}{f' before {stop}' if stop else ''}.{bound}"
+    cost = f"cost {amount(result.objective)}"
+    if result.method == "least_blocking":
+        cost = f"largest blocking {result.objective:.6g}"
+    elif result.objective != result.network.cost_of(result.capacity.values()):
+        cost = f"objective {amount(result.objective)}"
+    if result.safety and result.safety.verified:
+        over = "optimum" if result.safety.gem_status == "optimal" else "design"
+        premium = f"{percent(result.safety.premium)} over the GEM {over}"
+        gem = amount(result.safety.gem_objective)
+        return f"Verified by simulation, not optimal: {cost}, {premium} of {gem}."
+    if not result.feasible:
+        return f"Not acceptable: {cost}."
+    if result.status == "optimal":
+        return f"Optimal (proven): {cost}."
+    if result.method == "evaluate":
+        return f"Meets every threshold and rule under GEM: {cost}."
+    bound = (
+        "" if result.gap is None else f", bound {amount(result.bound)}, gap {percent(result.gap)}"
+    )
+    return f"Feasible, not proven optimal: {cost}{bound}.{f' Stopped by {stop}.' if stop else ''}"
+
+
+def _simulated_verdict(simulation: Simulation) -> str:
+    opening = {
+        "meets": "Meets the thresholds in simulation",
+        "breaks": "Breaks a threshold in simulation",
+        "undecided": "Undecided: an interval spans its threshold",
+    }[simulation.verdict]
+    is_over = any((c.blocking or 0) > (c.epsilon or 1) for c in simulation.corridors)
+    if simulation.verdict == "undecided" and is_over:
+        opening = "Over a threshold in simulation, though more runs are needed to be sure"
+    return f"{opening}; largest mean blocking {chance(simulation.max_blocking)}."
+
+
+def simulation_lines(simulation: Simulation) -> list[str]:
+    jammed = round(simulation.jam_share * simulation.replications)
+    low, high = simulation.jam_share_interval
+    lines = [
+        f"{simulation.replications:,} runs of {simulation.horizon:,g} s, the first "
+        f"{simulation.burn_in:,g} s not counted; {percent(simulation.confidence)} intervals.",
+        f"A jam in {jammed:,} of them; the true share is from {percent(low)} to {percent(high)}.",
+    ]
+    starts = sorted(simulation.corridors, key=lambda corridor: -corridor.jams_started)
+    if named := [f"{c.name} ({c.jams_started})" for c in starts[:8] if c.jams_started]:
+        lines.append(f"Jams start at: {', '.join(named)}.")
+    return lines
+
+
+def remarks(result: ResultData) -> list[str]:
+    """What follows the verdict."""
+    lines = list(result.notes)
+    if result.simulation:
+        lines += simulation_lines(result.simulation)
+    elif result.capacity and result.method in ("exact", "least_blocking"):
+        lines.append(GEM_ONLY if result.status == "optimal" else GEM_ONLY.replace("proof", "bound"))
+    return lines
+
+
+def comparison_headline(comparison: AnyComparison) -> str:
+    exact, saving = comparison.exact, comparison.saving
+    if not exact.feasible:
+        return f"Exact method: {headline(exact)}"
+    if saving is None:
+        reason = " ".join(comparison.coordinate.notes) or "Coordinate search found no design."
+        return f"No saving is claimed. {reason}"
+    ours = "The proven optimum" if exact.status == "optimal" else "The exact method's best design"
+    if saving == 0:
+        return f"{ours} and coordinate search both reach {amount(exact.objective)}."
+    verb = "saves" if saving > 0 else "loses"
+    share = percent(abs(comparison.saving_share)) if comparison.saving_share else NOTHING
+    return (
+        f"{ours}, {amount(exact.objective)}, {verb} {amount(abs(saving))} ({share}) against "
+        f"coordinate search, {amount(comparison.coordinate.objective)}."
+    )
+
+
+def comparison_remarks(comparison: AnyComparison) -> list[str]:
+    exact = comparison.exact
+    if not comparison.safe:
+        return remarks(exact)
+    simulated = (
+        [f"The exact design: {_simulated_verdict(exact.simulation)}"] if exact.simulation else []
+    )
+    return [*simulated, f"The safe design: {headline(comparison.safe)}"]
+
+
+def sweep_messages(sweep: SweepData) -> list[str]:
+    """Why points failed or were infeasible, each reason once."""
+    return list(dict.fromkeys(f"{p.status}: {p.message}" for p in sweep.points if p.message))

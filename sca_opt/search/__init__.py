@@ -1,0 +1,1 @@
+"""The state of a search, and the methods that advance it."""

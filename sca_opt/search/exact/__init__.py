@@ -1,0 +1,1 @@
+"""The steps that raise the bound until it meets the best design."""

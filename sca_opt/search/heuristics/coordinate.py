@@ -1,0 +1,56 @@
+"""The coordinate search of Cruz, MacGregor Smith and Queiroz (2003), Figure 5."""
+
+from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.sizes import Sizes
+from sca_opt.limits import MAX_CAPACITY
+from sca_opt.queueing.walk import Walk
+from sca_opt.search.state import Search
+
+
+def _roomy_design(problem: Problem) -> list[int]:
+    """Every corridor at 2^M, with M so large that no corridor loses anyone to speak of."""
+    topology, needed = problem.oracle.topology, 2
+    negligible = 1e-9 * min(problem.thresholds)
+    for station, demand in zip(problem.oracle.stations, topology.demand, strict=True):
+        while needed < MAX_CAPACITY and station.split(demand, needed)[0] > negligible:
+            needed = min(2 * needed, MAX_CAPACITY)
+    return [sizes.at_least(needed) for sizes in problem.sizes]
+
+
+def _search_corridor(walk: Walk, j: int, sizes: Sizes) -> None:
+    current = walk.flows.capacity[j]
+
+    def accepts(capacity: int) -> bool:
+        allowed = sizes.at_least(capacity)
+        return allowed >= walk.flows.capacity[j] or walk.try_capacity(j, allowed)
+
+    # Feasibility is not monotone, so no power of two need pass; the current value does.
+    low = high = 2
+    while not accepts(high):
+        high *= 2
+    high = min(high, current)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if accepts(middle) else (middle, high)
+
+
+def run_coordinate(search: Search) -> Search:
+    """Search a plain problem. It proves nothing, and never tries a capacity of 1."""
+    problem = search.problem
+    if any(sizes.empty for sizes in problem.sizes):
+        return search
+    if not search.best and not search.offer(_roomy_design(problem)):
+        return search
+    assert search.best is not None
+    search.log("start")
+    walk = Walk(problem.oracle, problem.thresholds, problem.oracle.evaluate(search.best.capacity))
+    while not search.clock.expired:
+        score = search.score
+        for j in problem.oracle.topology.order:
+            if not search.clock.expired:
+                _search_corridor(walk, j, problem.sizes[j])
+        search.offer(walk.flows.capacity, keep_equal=True)
+        search.log("pass")
+        if search.score >= score:
+            break
+    return search

@@ -1,0 +1,80 @@
+"""The state of one search: the best accepted design, the bound, and the log."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.program import Program
+from sca_opt.results.parts import Round
+from sca_opt.search.designs import Design, accept
+
+Progress = Callable[[Round], object]
+
+
+@dataclass
+class Search:
+    """Scores are minimised. An infinite `bound` proves that no design is feasible."""
+
+    problem: Problem
+    clock: Clock
+    target_gap: float = 0.0
+    progress: Progress | None = None
+    best: Design | None = None
+    bound: float = -math.inf
+    rounds: list[Round] = field(default_factory=list)
+    master: Program | None = None
+
+    def offer(self, capacity: Sequence[int], keep_equal: bool = False) -> Design | None:
+        """Ask the oracle about a design, and keep it if it is the best so far."""
+        design = accept(self.problem, capacity, self.clock)
+        if design and (design.score < self.score or (keep_equal and design.score == self.score)):
+            self.best = design
+        return design
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, self.problem.objective.rounded_up(bound))
+
+    @property
+    def score(self) -> float:
+        return self.best.score if self.best else math.inf
+
+    @property
+    def proven(self) -> bool:
+        slack = self.problem.objective.tolerance(self.score) if self.best else 0.0
+        return self.bound >= self.score - slack
+
+    @property
+    def settled(self) -> bool:
+        """Proven, or within the gap that was asked for."""
+        if self.best and self.target_gap == math.inf:
+            return True
+        return self.proven or ((gap := self.gap) is not None and gap < self.target_gap)
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.clock.expired
+
+    @property
+    def shown_objective(self) -> float | None:
+        return self.problem.objective.value(self.best.values) if self.best else None
+
+    @property
+    def shown_bound(self) -> float | None:
+        if self.proven:
+            return self.shown_objective
+        return self.problem.objective.shown(self.bound) if math.isfinite(self.bound) else None
+
+    @property
+    def gap(self) -> float | None:
+        objective, bound = self.shown_objective, self.shown_bound
+        if objective is None or bound is None:
+            return None
+        return abs(objective - bound) / (abs(objective) or abs(bound) or 1.0)
+
+    def log(self, step: str, cuts: int = 0) -> None:
+        figures = self.shown_objective, self.shown_bound, self.gap
+        self.rounds.append(Round(len(self.rounds) + 1, step, self.clock.elapsed, *figures, cuts))
+        if self.progress:
+            self.progress(self.rounds[-1])

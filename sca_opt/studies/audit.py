@@ -1,0 +1,91 @@
+"""Which rules and size limits a design meets, judged on the figures that the result reports."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sca_opt.formulation.flow_rules import FlowRule, flow_rules
+from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
+from sca_opt.network import Corridor, Network, Rule
+from sca_opt.network.network import arcs_among, named_rules
+from sca_opt.queueing.gem import Flows
+from sca_opt.queueing.oracle import Oracle
+from sca_opt.results.parts import RuleResult
+
+_WIDTH_NOISE = 2e-7
+
+# The corridors of one check, whether it holds, and whether one place less would break it.
+Check = tuple[tuple[str, ...], bool, bool]
+
+
+class Audit:
+    def __init__(
+        self, network: Network, oracle: Oracle, flows: Flows, widths: Sequence[float]
+    ) -> None:
+        self._network, self._oracle, self._flows = network, oracle, flows
+        self._width = dict(zip(network.names, widths, strict=True))
+        self._capacity = dict(zip(network.names, flows.capacity, strict=True))
+
+    def rules(self) -> tuple[RuleResult, ...]:
+        checks: dict[str, list[Check]] = {}
+        for j, rules in flow_rules(self._network).items():
+            for each in rules:
+                checks.setdefault(each.label.name, []).append(self._check_flow_rule(j, each))
+        results = []
+        for name, rule, corridors in named_rules(self._network):
+            own = checks.get(name) or list(self._check_linear_rule(rule, corridors))
+            broken = [names for names, holds, _ in own if not holds]
+            tight = [names for names, _, binds in own if binds]
+            where = tuple(dict.fromkeys(n for names in broken or tight for n in names))
+            results.append(
+                RuleResult(name, rule.kind, not broken, not broken and bool(tight), where)
+            )
+        return tuple(results)
+
+    def broken_size_limits(self) -> list[str]:
+        """Bounds and width lists only: a design may well differ from a size given in the file."""
+        return [
+            f"{corridor.name} breaks its {key}"
+            for corridor in self._network.corridors
+            for key in _broken_keys(corridor, self._width[corridor.name])
+        ]
+
+    def _check_linear_rule(self, rule: Rule, corridors: tuple[str, ...]) -> Iterator[Check]:
+        network, width = self._network, self._width
+        if rule.kind == "no_narrowing":
+            for upstream, downstream in arcs_among(network, corridors):
+                one_less = self._capacity[downstream] / network[downstream].places_per_metre
+                holds = width[downstream] >= width[upstream] - _WIDTH_NOISE
+                yield (upstream, downstream), holds, one_less <= width[upstream] + _WIDTH_NOISE
+        elif rule.kind == "equal_width":
+            widths = [width[name] for name in corridors]
+            yield corridors, max(widths) - min(widths) <= _WIDTH_NOISE, True
+        elif rule.kind == "budget" and rule.limit is not None:
+            costs = [network[name].cost for name in corridors]
+            spent = math.fsum(network[name].cost * self._capacity[name] for name in corridors)
+            cheapest = min(filter(None, costs), default=0.0)
+            left = rule.limit - spent
+            yield (), left >= -1e-7 * cheapest - 1e-14 * spent, left < cheapest * (1 - 1e-7)
+
+    def _check_flow_rule(self, j: int, rule: FlowRule) -> Check:
+        corridor, station = rule.corridor, self._oracle.stations[j]
+        capacity = self._flows.capacity[j]
+        figures = self._oracle.figures(self._flows, j)
+        holds = rule.holds(station, capacity, self._width[corridor.name], figures)
+        binds = False
+        if capacity > 1:
+            smaller = Sizes.of(corridor, ["widths"]).below(capacity) or capacity - 1
+            others = self._flows.capacity
+            trial = replace(self._flows, capacity=[*others[:j], smaller, *others[j + 1 :]])
+            widest = (smaller + 1 - WIDTH_MARGIN) / corridor.places_per_metre
+            binds = not rule.holds(station, smaller, widest, self._oracle.figures(trial, j))
+        return (corridor.name,), holds, binds
+
+
+def _broken_keys(corridor: Corridor, width: float) -> Iterator[str]:
+    if corridor.min_width and width < corridor.min_width - _WIDTH_NOISE:
+        yield "min_width"
+    if corridor.max_width and width > corridor.max_width + _WIDTH_NOISE:
+        yield "max_width"
+    if corridor.widths and all(abs(width - offer) > _WIDTH_NOISE for offer in corridor.widths):
+        yield "widths"

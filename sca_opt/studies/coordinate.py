@@ -1,0 +1,56 @@
+"""Coordinate search as a `Result`, checked against the rules that the search cannot see."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.program import Label
+from sca_opt.queueing.gem import Flows
+from sca_opt.results.outcomes import Result
+from sca_opt.search.designs import complete, corridors_at_fault, with_capacities_fixed
+from sca_opt.search.heuristics.coordinate import run_coordinate
+from sca_opt.search.state import Search
+from sca_opt.studies.diagnosis import keeping, labels_of, minimal_conflict
+from sca_opt.studies.evaluate import describe_design, given_widths, listed, without_design
+from sca_opt.studies.job import Job
+
+
+def blind_problem(job: Job) -> Problem:
+    """Costs, thresholds and per-corridor sizes are all that coordinate search sees."""
+    return replace(Problem.plain(job.network), oracle=job.problem.oracle)
+
+
+def coordinate_result(job: Job, search: Search) -> Result:
+    problem, clock = job.problem, search.clock
+    best = run_coordinate(search).best
+    stop = clock.stop_reason if clock.expired else "converged"
+    if best is None:
+        note = "Coordinate search has no start: the largest sizes allowed break a threshold."
+        result, stop = replace(without_design(job.network, "coordinate"), notes=(note,)), "no_start"
+    elif not corridors_at_fault(problem, best.flows) and (
+        design := complete(problem, best.flows, clock)
+    ):
+        result = job.describe(problem, design, clock, "coordinate")
+    else:
+        result = _rejected(problem, best.flows, clock)
+    return replace(result, stop_reason=stop, rounds=tuple(search.rounds))
+
+
+def _rejected(problem: Problem, flows: Flows, clock: Clock) -> Result:
+    network = problem.network
+    widths = given_widths(network, flows.capacity)
+    result = describe_design(network, problem.oracle, flows, widths, "coordinate")
+    program = with_capacities_fixed(problem, flows)
+    clock = clock.with_grace(0.5)
+
+    def conflicts(labels: Sequence[Label]) -> bool:
+        return solve_milp(keeping(program, labels), clock).status == "infeasible"
+
+    broken = [rule.name for rule in result.rules if not rule.holds]
+    if conflicts(labels := labels_of(program)):
+        broken += [label.name for label in minimal_conflict(labels, conflicts)]
+    names = listed([f"'{name}'" for name in dict.fromkeys(broken)])
+    note = f"The design breaks {names}, which coordinate search cannot see."
+    return replace(result, status="unknown", feasible=False, notes=(note,))

@@ -1,0 +1,134 @@
+"""The reverse question: the least worst-case blocking that a budget can buy."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from sca_opt.clock import Clock
+from sca_opt.errors import InputError
+from sca_opt.limits import MAX_EPSILON, MIN_EPSILON
+from sca_opt.milp import solvers
+from sca_opt.network import Network
+from sca_opt.network.fields import check_number
+from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import ConflictItem, Round
+from sca_opt.search.designs import Design
+from sca_opt.search.exact.method import run_exact
+from sca_opt.search.state import Progress, Search
+from sca_opt.studies.job import Job
+from sca_opt.studies.solve import check_options
+
+# The proof shows that no affordable design blocks less by more than this share.
+PRECISION = 1e-5
+
+
+class _Bisection:
+    """Each probe is an exact search for an affordable design under a common threshold."""
+
+    def __init__(self, job: Job, budget: float, clock: Clock, solver: str) -> None:
+        self._job, self._clock, self._solver = job, clock, solvers.find_solver(solver)
+        program, objective = job.problem.program(), job.problem.objective
+        if objective.unit < 0:
+            raise InputError("a budget caps the objective, so the model must minimise a cost")
+        most = (budget - objective.constant) / objective.unit
+        most = math.floor(most + 1e-6) if objective.whole else most
+        program.add_row("budget", program.cost.items(), high=most)
+        self._problem = job.problem.with_program(program)
+        self.best: Design | None = None
+        self.reached = MAX_EPSILON
+        self.out_of_reach = 0.0
+
+    def probe(self, threshold: float) -> Search:
+        corridors = self._job.network.corridors
+        limits = [min(threshold, corridor.epsilon or threshold) for corridor in corridors]
+        search = Search(replace(self._problem, thresholds=limits), self._clock, math.inf)
+        if run_exact(search, self._solver).best:
+            self.best = design = search.best
+            assert design is not None
+            self.reached = max(map(design.flows.blocking, range(len(corridors))))
+        elif search.proven:
+            self.out_of_reach = threshold
+        return search
+
+    def next_threshold(self) -> float:
+        if self.best is None:
+            # Small thresholds are quick to decide, so come up from below.
+            return min(MAX_EPSILON, 3 * self.out_of_reach) or self._job.network.epsilon
+        if self.reached > 1.05 * self.out_of_reach:
+            lowest = max(self.out_of_reach, self.reached * 1e-4)
+            return max(MIN_EPSILON, math.sqrt(self.reached * lowest))
+        return self.reached * (1 - PRECISION)
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.out_of_reach / self.reached if self.reached else 0.0
+
+
+def least_blocking(
+    problem: Network | Any,
+    budget: float,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    solver: str = "highs",
+    progress: Progress | None = None,
+) -> Result:
+    """Minimise the largest blocking while the cost, or a model's objective, is within `budget`.
+
+    The network's threshold is set aside; a corridor's own threshold and all rules still hold.
+    The result's `objective` and `bound` are blocking probabilities.
+    """
+    clock = Clock(time_limit)
+    check_options("exact", gap)
+    try:
+        check_number(budget, 0, 1e40)
+    except ValueError as error:
+        raise InputError(f"the budget {error}") from None
+    with clock.catching_interrupt():
+        job, rounds = Job(problem), list[Round]()
+        bisection = _Bisection(job, budget, clock, solver)
+        while True:
+            search = bisection.probe(bisection.next_threshold())
+            found = (bisection.reached, bisection.gap) if bisection.best else (None, None)
+            figures = found[0], bisection.out_of_reach, found[1]
+            rounds.append(Round(len(rounds) + 1, "threshold", clock.elapsed, *figures))
+            if progress:
+                progress(rounds[-1])
+            if stop := _stop_reason(bisection, gap, clock):
+                break
+        result = _result(job, bisection, search, budget, stop)
+        result = replace(result, method="least_blocking", rounds=tuple(rounds), solver=solver)
+        return job.stamped(result, clock)
+
+
+def _stop_reason(bisection: _Bisection, gap: float, clock: Clock) -> str | None:
+    if bisection.gap <= PRECISION * 1.001:
+        return "proven"
+    if bisection.best and bisection.reached <= MIN_EPSILON:
+        return "threshold_limit"
+    if bisection.best and bisection.gap <= gap:
+        return "gap"
+    return clock.stop_reason if clock.expired else None
+
+
+def _result(job: Job, bisection: _Bisection, last: Search, budget: float, stop: str) -> Result:
+    if bisection.best is None:
+        result = job.conclude(last)
+        text = f"a budget of {budget:.10g}, with blocking of at most {MAX_EPSILON:g}"
+        others = tuple(item for item in result.conflict if item.kind != "blocking")
+        conflict = (*others, ConflictItem("budget", "budget", (), text))
+        if stop == "proven":
+            return replace(result, conflict=conflict)
+        return replace(result, status="unknown", stop_reason=stop, conflict=(), bound=None)
+    reached = min(max(bisection.reached, MIN_EPSILON), MAX_EPSILON)
+    judged = replace(last.problem, network=job.network.replace(epsilon=reached))
+    result = job.describe(judged, bisection.best, last.clock, "least_blocking")
+    return replace(
+        result,
+        status="optimal" if stop == "proven" else "feasible",
+        stop_reason=stop,
+        objective=bisection.reached,
+        bound=bisection.out_of_reach,
+        gap=bisection.gap,
+        notes=(f"The design costs {result.objective:.10g} of a budget of {budget:.10g}.",),
+    )

@@ -1,0 +1,1 @@
+"""A design that also holds in simulation."""

@@ -1,0 +1,69 @@
+"""Simulate a given design."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sca_opt.clock import Clock
+from sca_opt.network import Network
+from sca_opt.results.outcomes import Result
+from sca_opt.simulation.settings import SimulationSettings
+from sca_opt.studies.evaluate import GivenDesign, evaluate, listed
+from sca_opt.version import package_versions
+
+_USUAL = SimulationSettings()
+
+
+def simulate(
+    network: Network,
+    design: GivenDesign | None = None,
+    *,
+    horizon: float = _USUAL.horizon,
+    burn_in: float = _USUAL.burn_in,
+    replications: int = 30,
+    seed: int = _USUAL.seed,
+    confidence: float = _USUAL.confidence,
+    workers: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Result:
+    """Simulated figures with intervals, beside GEM's. `progress` gets runs done and runs due.
+
+    Ctrl-C returns the runs that were finished.
+    """
+    clock = Clock()
+    settings = SimulationSettings(
+        horizon=horizon,
+        burn_in=burn_in,
+        replications=replications,
+        seed=seed,
+        confidence=confidence,
+        workers=workers,
+    )
+    gem = evaluate(network, design)
+    from sca_opt.results.simulated import summarise
+    from sca_opt.simulation.experiment import Experiment
+
+    experiment = Experiment(network, list(gem.capacity.values()), settings)
+    with clock.catching_interrupt():
+        for done in experiment.run(replications, clock):
+            if progress:
+                progress(done, replications)
+    if not experiment.runs:
+        raise KeyboardInterrupt
+    simulation = summarise(experiment, gem.corridors)
+    over = [c.name for c in simulation.corridors if (c.blocking or 0) > (c.epsilon or 1)]
+    notes = [f"Mean simulated blocking is over the threshold at {listed(over)}."] if over else []
+    notes += [f"Under GEM: {note}" for note in gem.notes]
+    return replace(
+        gem,
+        status="unknown" if notes else "feasible",
+        method="simulate",
+        stop_reason="interrupted" if clock.interrupted else None,
+        seconds=clock.elapsed,
+        max_blocking=simulation.max_blocking,
+        feasible=not notes,
+        corridors=simulation.corridors,
+        simulation=simulation,
+        notes=tuple(notes),
+        seed=int(seed),
+        versions=dict(package_versions("numba")),
+    )

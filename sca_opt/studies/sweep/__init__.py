@@ -1,0 +1,1 @@
+"""Many variants of one network, in parallel and resumable."""

@@ -1,0 +1,155 @@
+"""Solve one network over a grid of thresholds, demands and costs."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+from sca_opt import limits
+from sca_opt.clock import Clock
+from sca_opt.errors import InputError, suggestion
+from sca_opt.files import FilePath, read_bytes
+from sca_opt.formulation.hooks import customized
+from sca_opt.network import Network
+from sca_opt.network.fields import check_epsilon, check_number
+from sca_opt.network.network import require_network
+from sca_opt.network.validation import matching
+from sca_opt.results.outcomes import Sweep
+from sca_opt.results.sweep import SweepPoint
+from sca_opt.studies.solve import check_options, solve
+from sca_opt.studies.sweep.checkpoint import Checkpoint
+from sca_opt.studies.sweep.workers import outcomes
+
+
+@dataclass(frozen=True)
+class PointSolver:
+    """All that a worker needs, in a form that can be sent to it."""
+
+    network: Network
+    models: tuple[str, ...]
+    method: str
+    time_limit: float | None
+    gap: float
+    solver: str
+
+    def variant(self, point: SweepPoint) -> Network:
+        factor = dict.fromkeys(self.network.names, 1.0)
+        for pattern, value in point.costs.items():
+            for name in matching(pattern, factor):
+                factor[name] *= value
+        corridors = [
+            c.replace(arrival_rate=c.arrival_rate * point.demand, cost=c.cost * factor[c.name])
+            for c in self.network
+        ]
+        return self.network.replace(corridors=corridors, epsilon=point.epsilon)
+
+    def __call__(self, point: SweepPoint) -> SweepPoint:
+        options = {key: getattr(self, key) for key in ("method", "time_limit", "gap", "solver")}
+        result = solve(customized(self.variant(point), self.models), **options)
+        if result.stop_reason == "interrupted":
+            return point
+        reasons = [item.text for item in result.conflict] or result.notes
+        keys = ("status", "objective", "bound", "gap", "max_blocking", "seconds")
+        return replace(
+            point,
+            **{key: getattr(result, key) for key in keys},
+            message="; ".join(reasons) or None,
+            capacity=dict(result.capacity),
+        )
+
+    def fingerprint(self) -> str:
+        """Equal for two sweeps whose points mean the same."""
+        hooks = [hashlib.sha256(read_bytes(Path(path))).hexdigest() for path in self.models]
+        instance = self.network.to_dict() | {"epsilon": None, "name": None}
+        settings = [instance, hooks, self.method, float(self.gap), self.solver]
+        return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+
+
+def _axis(
+    what: str, values: Iterable[float] | float, check: Callable[[float], float]
+) -> list[float]:
+    try:
+        axis = [check(v) for v in (values if isinstance(values, Iterable) else [values])]
+    except ValueError as error:
+        raise InputError(f"each {what} {error}") from None
+    if not axis:
+        raise InputError(f"a sweep needs at least one {what}")
+    return list(dict.fromkeys(axis))
+
+
+def _grid(
+    network: Network,
+    epsilon: Iterable[float],
+    demand: Iterable[float],
+    costs: Mapping[str, Iterable[float]],
+) -> list[SweepPoint]:
+    def factor(value: float) -> float:
+        return check_number(value, 0, 1e12)
+
+    for pattern in costs:
+        if not matching(pattern, network.names):
+            raise InputError(
+                f"costs: unknown corridor '{pattern}'{suggestion(pattern, network.names)}"
+            )
+    axes = [_axis("cost factor", values, factor) for values in costs.values()]
+    axes += [_axis("demand factor", demand, factor), _axis("threshold", epsilon, check_epsilon)]
+    if (count := math.prod(map(len, axes))) > limits.MAX_SWEEP_POINTS:
+        raise InputError(f"{count:,} points are past the limit of {limits.MAX_SWEEP_POINTS:,}")
+    return [
+        SweepPoint(threshold, scale, dict(zip(costs, factors, strict=True)))
+        for *factors, scale, threshold in product(*axes)
+    ]
+
+
+def sweep(
+    network: Network,
+    *,
+    epsilon: Iterable[float] | None = None,
+    demand: Iterable[float] = (1.0,),
+    costs: Mapping[str, Iterable[float]] | None = None,
+    models: Sequence[FilePath] = (),
+    method: str = "exact",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    solver: str = "highs",
+    executor: Executor | None = None,
+    workers: int | None = None,
+    checkpoint: FilePath | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Sweep:
+    """Solve every combination of thresholds, demand factors and cost factors.
+
+    `costs` maps a corridor name or pattern to factors on its cost. `models` are hook files.
+    Points run on `executor`, or on `workers` local processes. Finished points are added to
+    `checkpoint`, and those already in it are not solved again. Ctrl-C returns what is finished.
+    """
+    from sca_opt.milp.solvers import find_solver
+
+    require_network(network)
+    check_options(method, gap)
+    Clock(time_limit)
+    find_solver(solver)
+    points = _grid(network, [network.epsilon] if epsilon is None else epsilon, demand, costs or {})
+    hooks = tuple(str(Path(path).resolve()) for path in models)
+    solve_point = PointSolver(network, hooks, method, time_limit, gap, solver)
+    fingerprint = solve_point.fingerprint()
+    saved = None if checkpoint is None else Checkpoint(Path(checkpoint), fingerprint)
+    if saved:
+        points = [saved.finished(point, time_limit) or point for point in points]
+    pending = {index: point for index, point in enumerate(points) if point.status == "pending"}
+    done, clock = len(points) - len(pending), Clock()
+    with clock.catching_interrupt():
+        for index, outcome in outcomes(solve_point, pending, clock, executor, workers):
+            if isinstance(outcome, BaseException):
+                kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
+                outcome = replace(points[index], status="failed", message=f"{kind}{outcome}")
+            points[index], done = outcome, done + 1
+            if saved:
+                saved.add(outcome, time_limit)
+            if progress:
+                progress(done, len(points))
+    return Sweep(network, tuple(points))

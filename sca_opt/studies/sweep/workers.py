@@ -1,0 +1,145 @@
+"""Run tasks on any executor, so that no failed task and no lost worker stops the rest."""
+
+import os
+import signal
+import sys
+import threading
+import types
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager
+from multiprocessing import get_all_start_methods, parent_process, set_start_method
+from multiprocessing.context import SpawnContext, SpawnProcess
+from typing import Any, TypeVar
+
+from sca_opt.clock import Clock
+from sca_opt.errors import InputError
+from sca_opt.machine import usable_cores
+
+Task = TypeVar("Task")
+Outcomes = Iterator[tuple[int, Task | BaseException]]
+
+
+class _Worker(SpawnProcess):
+    """Spawned, because a fork hangs once HiGHS has started its threads."""
+
+    def start(self) -> None:
+        # A spawned process would run the user's script again; ours need nothing from it.
+        script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+    if "fork" in get_all_start_methods():
+        # Workers start nothing, but under "spawn" Pyomo's lock is reported as leaked at the end.
+        set_start_method("fork", force=True)
+
+    def leave_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+@contextmanager
+def _local_pool(workers: int) -> Iterator[Executor]:
+    started: list[_Worker] = []
+
+    def make_worker(*args: Any, **kwargs: Any) -> _Worker:
+        started.append(_Worker(*args, **kwargs))
+        return started[-1]
+
+    context = SpawnContext()
+    vars(context)["Process"] = make_worker
+    pool = ProcessPoolExecutor(workers, context, initializer=_prepare_worker)
+    try:
+        yield pool
+    finally:
+        for worker in started:
+            if worker.pid:
+                worker.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _gather(
+    run: Callable[[Task], Task],
+    tasks: deque[tuple[int, Task]],
+    clock: Clock,
+    pool: Executor,
+    most: int,
+) -> Outcomes[Task]:
+    """Take tasks from the queue while the pool works; what is left stays in the queue."""
+    running: dict[Future[Task], int] = {}
+    is_broken = False
+    try:
+        while (running or (tasks and not is_broken)) and not clock.interrupted:
+            while tasks and len(running) < most and not is_broken:
+                try:
+                    running[pool.submit(run, tasks[0][1])] = tasks[0][0]
+                    tasks.popleft()
+                except (BrokenExecutor, RuntimeError) as error:
+                    is_broken = True
+                    yield tasks.popleft()[0], error
+            for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                failure = CancelledError() if future.cancelled() else future.exception()
+                is_broken |= isinstance(failure, BrokenExecutor)
+                yield running.pop(future), failure or future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def outcomes(
+    run: Callable[[Task], Task],
+    tasks: Mapping[int, Task],
+    clock: Clock,
+    executor: Executor | None,
+    workers: int | None,
+) -> Outcomes[Task]:
+    """Yield each task's key with its result or its exception, as they finish."""
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
+    queue, count = deque(tasks.items()), min(workers or usable_cores(), len(tasks))
+    while queue and not clock.interrupted:
+        if executor:
+            yield from _gather(run, queue, clock, executor, len(tasks))
+            continue
+        suspects = []
+        with _local_pool(count) as pool:
+            for key, outcome in _gather(run, queue, clock, pool, 2 * count):
+                if isinstance(outcome, BrokenExecutor):
+                    suspects.append(key)
+                else:
+                    yield key, outcome
+        # A dead process fails every task in its pool; alone, only the guilty one fails again.
+        for key in suspects:
+            with _local_pool(1) as pool:
+                yield from _gather(run, deque([(key, tasks[key])]), clock, pool, 1)
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

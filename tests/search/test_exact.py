@@ -1,0 +1,164 @@
+import logging
+import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import sca_opt
+from sca_opt import InputError, Network
+from sca_opt.milp.highs import Outcome
+from sca_opt.search.exact import blocks, loop, method
+from tests.support import exhaustive, reference
+from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
+
+SEVERAL_ROUNDS = [38, 143, 410, 627, 747, 794]
+
+
+def assert_is_the_optimum(network, result):
+    assert (result.status, result.gap, result.bound) == ("optimal", 0, result.objective)
+    figures = reference.gem(network, result.capacity)
+    assert all(figures[c.name]["blocking"] <= (c.epsilon or network.epsilon) for c in network)
+    assert result.objective == pytest.approx(exhaustive.least_cost(network, result.objective))
+
+
+def masters(result):
+    return [row for row in result.rounds if row.step == "master"]
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_proves_the_published_networks(name, route):
+    result = sca_opt.solve(published(name))
+    assert (result.status, result.objective) == ("optimal", PUBLISHED[name]["optimal_cost"])
+    assert result.max_blocking <= 0.001
+
+
+@pytest.mark.parametrize("seed", range(240))
+def test_equals_exhaustive_search(seed, route):
+    network = random_network(seed)
+    assert_is_the_optimum(network, sca_opt.solve(network))
+
+
+def test_the_random_networks_hold_the_hard_cases():
+    networks = [random_network(seed) for seed in range(240)]
+    merges = [
+        sorted(
+            flow
+            for flow in reference.streams_into(
+                n, c.name, dict(zip(n.names, map(n.demand, n.names), strict=True))
+            ).values()
+            if flow
+        )
+        for n in networks
+        for c in n
+    ]
+    assert sum(len(flows) > 1 and flows[-1] == flows[-2] for flows in merges) >= 20
+    assert sum(len(flows) > 1 and flows[-1] > 1.1 * flows[-2] for flows in merges) >= 20
+    assert sum(not flows for flows in merges) >= 10
+    assert {1, 2} <= {c for n in networks[:40] for c in sca_opt.solve(n).capacity.values()}
+
+
+def test_the_non_monotone_merge(route):
+    assert_is_the_optimum(non_monotone_merge(), sca_opt.solve(non_monotone_merge()))
+
+
+@pytest.mark.parametrize("seed", SEVERAL_ROUNDS)
+def test_lazy_cuts_close_the_gap_over_several_rounds(seed):
+    network = random_network(seed)
+    result = sca_opt.solve(network)
+    assert len(masters(result)) > 1 and all(row.cuts for row in masters(result)[:-1])
+    assert masters(result)[0].bound < result.objective
+    assert_is_the_optimum(network, result)
+
+
+def test_no_good_cuts_alone_still_end_at_the_optimum(monkeypatch):
+    monkeypatch.setattr(loop.CutLoop, "_refine", lambda *_: 0)
+    network = random_network(SEVERAL_ROUNDS[0])
+    assert_is_the_optimum(network, sca_opt.solve(network))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_chains_equal_exhaustive_search(seed, monkeypatch):
+    monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
+    rng, network = random.Random(seed), sca_opt.generate("series", 4, rate=0.3)
+    corridors = [
+        c.replace(length=rng.choice([4, 6, 9]), cost=rng.choice([1, 2, 2.7])) for c in network
+    ]
+    network = Network(corridors, epsilon=rng.choice([1e-6, 1e-3, 0.02]))
+    result = sca_opt.solve(network)
+    assert "chains" in [row.step for row in result.rounds]
+    assert_is_the_optimum(network, result)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("most_priced", [0, 10**9])
+def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypatch):
+    monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", most_priced)
+    network = sca_opt.generate("mesh", 24, seed=seed)
+    plain = sca_opt.solve(network, solver="scip")
+    monkeypatch.setattr(method, "FEWEST_FOR_BLOCKS", 1)
+    fast = sca_opt.solve(network)
+    assert "blocks" in [row.step for row in fast.rounds]
+    assert (fast.status, fast.objective) == ("optimal", plain.objective)
+    assert all(row.bound is None or row.bound <= plain.objective for row in fast.rounds)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_order_and_names_are_no_matter(seed):
+    network, rng = random_network(seed, most=9), random.Random(seed)
+    names = dict(zip(network.names, rng.sample(range(100), len(network)), strict=True))
+    corridors = [
+        c.replace(name=names[c.name], to={names[t]: s for t, s in c.to.items()}) for c in network
+    ]
+    rng.shuffle(corridors)
+    shuffled = sca_opt.solve(network.replace(corridors=corridors))
+    assert shuffled.objective == pytest.approx(sca_opt.solve(network).objective)
+
+
+MESH = sca_opt.generate("mesh", 150)
+
+
+def test_with_no_time_there_is_still_a_design_and_a_bound():
+    result = sca_opt.solve(MESH, time_limit=0)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert sca_opt.evaluate(MESH, result).feasible
+    assert result.gap == pytest.approx(1 - result.bound / result.objective)
+
+
+def test_ctrl_c_returns_the_best_design():
+    def interrupt(row):
+        if row.step == "searching":  # Called from inside HiGHS.
+            signal.raise_signal(signal.SIGINT)
+
+    result = sca_opt.solve(sca_opt.generate("mesh", 300), progress=interrupt)
+    assert (result.status, result.stop_reason) == ("feasible", "interrupted")
+    assert 0 < result.gap < 0.002
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_gap_stops_early_and_a_start_is_never_lost():
+    good = sca_opt.solve(MESH, gap=0.002)
+    assert (good.status, good.stop_reason) == ("feasible", "gap") and good.gap <= 0.002
+    assert sca_opt.solve(MESH, time_limit=0).objective > good.objective
+    assert sca_opt.solve(MESH, time_limit=0, start=good).objective == good.objective
+    assert "not used" in sca_opt.solve(MESH, time_limit=0, start=[1] * 150).notes[0]
+
+
+def test_a_solver_that_excludes_the_start_is_not_believed(monkeypatch):
+    lying = lambda *_: Outcome("infeasible", bound=float("inf"))  # noqa: E731
+    monkeypatch.setattr("sca_opt.milp.solvers.find_solver", lambda name: lying)
+    monkeypatch.setattr(method, "improve", lambda *_, **__: None)
+    assert sca_opt.solve(published("tower-10-rate-1")).objective == 2667
+
+
+def test_demand_past_the_capacity_limit_is_refused():
+    with pytest.raises(InputError, match=r"corridor '1'.*limit of 100,000 places"):
+        sca_opt.solve(sca_opt.generate("series", rate=1e5))
+
+
+def test_the_library_is_quiet_and_works_in_threads(capfd, caplog):
+    names = ["merge-5-rate-2", "split-5-rate-4", "tower-10-rate-0.5"]
+    with caplog.at_level(logging.INFO), ThreadPoolExecutor(3) as pool:
+        costs = [result.objective for result in pool.map(sca_opt.solve, map(published, names))]
+    assert costs == [PUBLISHED[name]["optimal_cost"] for name in names]
+    assert capfd.readouterr() == ("", "") and not caplog.records
