@@ -2,7 +2,6 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import ModelError as ModelError
 from .errors import SolverError as SolverError
-from .formulation.model import build_model as build_model
 from .io.reading import read as read
 from .io.reading import read_result as read_result
 from .io.writing import write as write
@@ -18,6 +17,7 @@ from .simulation.settings import SimulationSettings as SimulationSettings
 from .studies.compare import compare as compare
 from .studies.evaluate import evaluate as evaluate
 from .studies.least_blocking import least_blocking as least_blocking
+from .studies.pyomo_plugin import build_model as build_model
 from .studies.simulate import simulate as simulate
 from .studies.solve import solve as solve
 from .studies.sweep.grid import sweep as sweep

@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ class Clock:
         if limit is not None and not (isinstance(limit, Real) and limit >= 0):
             raise InputError(f"the time limit must be 0 or more seconds, not {limit!r}")
         self._started = time.monotonic() if started is None else started
-        self._deadline = math.inf if limit is None else self._started + limit
+        self._deadline = math.inf if limit is None else self._started + float(limit)
         self._interrupt = threading.Event()
 
     def slice(self, seconds: float) -> "Clock":
@@ -25,6 +26,12 @@ class Clock:
         part._deadline = min(self._deadline, time.monotonic() + seconds)
         part._interrupt = self._interrupt
         return part
+
+    def restarted(self, limit: float | None) -> "Clock":
+        """A clock that starts now, with a limit of its own, and shares this one's interrupt."""
+        fresh = Clock(limit)
+        fresh._interrupt = self._interrupt
+        return fresh
 
     def with_grace(self, seconds: float) -> "Clock":
         """A clock for a short step that should finish even if this one has just run out."""
@@ -55,20 +62,31 @@ class Clock:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """The first Ctrl-C ends the run with what it has; a second one raises as usual."""
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-        ):
-            yield
-            return
+        """The first Ctrl-C or SIGTERM ends the run with what it has; a second acts as usual."""
+        usual = {number: signal.getsignal(number) for number in _signals_to_catch()}
+
+        def restore() -> None:
+            for number, handler in usual.items():
+                signal.signal(number, handler)
 
         def stop(*_: object) -> None:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            restore()
             self.interrupt()
 
-        signal.signal(signal.SIGINT, stop)
+        for number in usual:
+            signal.signal(number, stop)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            restore()
+
+
+def _signals_to_catch() -> list[signal.Signals]:
+    """Those that the program has not taken for itself. A pool must be able to end its workers."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    is_worker = "multiprocessing" in sys.modules and sys.modules["multiprocessing"].parent_process()
+    untaken: dict[signal.Signals, list[object]] = {signal.SIGINT: [signal.default_int_handler]}
+    if not is_worker:
+        untaken[signal.SIGTERM] = [signal.default_int_handler, signal.SIG_DFL]
+    return [number for number, handlers in untaken.items() if signal.getsignal(number) in handlers]

@@ -1,20 +1,43 @@
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.exact import blocks, method
+from sca_opt.search.exact import blocks, loop, method
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["usual", "every_fast_path", "unpriced_blocks", "master_alone"])
-def route(request, monkeypatch):
+ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone"]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", default="160", help="Mixed cases to run: COUNT or FIRST:END.")
+
+
+def pytest_generate_tests(metafunc):
+    if "mixed_seed" in metafunc.fixturenames:
+        ends = map(int, metafunc.config.getoption("seeds").split(":"))
+        metafunc.parametrize("mixed_seed", range(*ends))
+
+
+@pytest.fixture
+def take_route(monkeypatch):
     """Small networks skip the fast paths, and a good start can hide a bad cut: try all ways."""
-    if request.param in ("every_fast_path", "unpriced_blocks"):
-        monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
-        monkeypatch.setattr(method, "FEWEST_FOR_BLOCKS", 1)
-    if request.param == "unpriced_blocks":
-        monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", 0)
-    if request.param == "master_alone":
-        monkeypatch.setattr(method, "find_start", lambda search: None)
-    return request.param
+
+    def take(number):
+        name = ROUTES[number % len(ROUTES)]
+        if name in ("every_fast_path", "unpriced_blocks"):
+            monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
+            monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)
+        if name == "unpriced_blocks":
+            monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", 0)
+        if name == "master_alone":
+            monkeypatch.setattr(method, "find_start", lambda search: None)
+        return name
+
+    return take
+
+
+@pytest.fixture(params=ROUTES)
+def route(request, take_route):
+    return take_route(ROUTES.index(request.param))

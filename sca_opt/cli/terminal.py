@@ -37,7 +37,7 @@ def showing_rounds() -> Iterator[Callable[[Round], None] | None]:
         return
     from rich.console import Console
 
-    from sca_opt.results.wording import amount, percent
+    from sca_opt.results.wording import round_line
 
     console = Console(stderr=True, highlight=False, markup=False)
     with console.status("Solving; Ctrl-C keeps the best design") as status:
@@ -46,8 +46,7 @@ def showing_rounds() -> Iterator[Callable[[Round], None] | None]:
             if row.step.startswith("simulating"):
                 status.update(f"{row.step} runs")
                 return
-            figures = f"best {amount(row.objective):<12} bound {amount(row.bound):<12}"
-            console.print(f"{row.seconds:7.2f} s  {row.step:<11} {figures} gap {percent(row.gap)}")
+            console.print(round_line(row))
 
         yield show
 

@@ -1,1 +1,1 @@
-"""The Pyomo model, its rules, and the cut families, each saying why it is valid."""
+"""The Pyomo model, its compilation to rows, and the cuts that stand for the oracle."""

@@ -10,9 +10,11 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import replace_expressions
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from sca_opt.errors import ModelError
+from sca_opt.formulation.domains import add_domain
 from sca_opt.formulation.model import Model
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.objective import Objective
@@ -21,20 +23,24 @@ from sca_opt.network import Network
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _WIDEST_SPREAD = 1e12
+# A constant this many times a row's least step has lost digits that matter.
+_BLURRED = 1e6
 
 
 class CompiledModel:
+    """`variables` gives the Pyomo variable of each column that has one."""
+
     def __init__(self, model: Model) -> None:
         network = getattr(model, "sca_network", None)
         if not isinstance(network, Network):
             raise ModelError(
                 f"expected a Network or a model from build_model, not {type(model).__name__}"
             )
-        self.network = network
+        self.network, self.model = network, model
         self.program = Program()
-        self._model = model
-        self._variables: list[Any] = []
+        self.variables: dict[int, Any] = {}
         self._column: dict[int, int] = {}
+        self._opposite: dict[int, int] = {}
         self._problems: list[str] = []
         self._add_sizes()
         self._check_components()
@@ -42,46 +48,60 @@ class CompiledModel:
             self._add_constraint(constraint)
         objective = self._read_objective()
         if self._problems or objective is None:
-            raise ModelError(self._problems)
+            raise ModelError(dict.fromkeys(self._problems))
         self.objective = objective
 
     def load(self, values: Sequence[float]) -> None:
         """Put a solution into the model's variables."""
-        for variable, value in zip(self._variables, values, strict=False):
+        for column, variable in self.variables.items():
             if not variable.fixed:
-                variable.set_value(value if variable.is_continuous() else round(value), True)
+                value = values[column]
+                variable.set_value(round(value) if self.program.integer[column] else value, True)
 
-    def _add_column(self, variable: Any, low: float, high: float, integer: bool) -> int:
-        self._variables.append(variable)
-        self._column[id(variable)] = self.program.add_column(variable.name, low, high, integer)
-        return self._column[id(variable)]
+    def _add_column(
+        self, variable: Any, low: float, high: float, integer: bool, fineness: float = 1.0
+    ) -> int:
+        column = self.program.add_column(variable.name, low, high, integer, fineness)
+        self.variables[column], self._column[id(variable)] = variable, column
+        return column
 
     def _add_sizes(self) -> None:
-        """Bounds that a user set on a size become rows, so that a conflict can name them."""
         for family, low, high in (("capacity", 1, MAX_CAPACITY), ("width", 0, math.inf)):
-            variables = self._model.component(family)
+            variables = self.model.component(family)
             if variables is None or variables.ctype is not pyo.Var:
                 raise ModelError(f"model.{family} was replaced or deleted; it must stay")
-            for name in self.network.names:
-                variable = variables[name]
-                integer = family == "capacity" or not variable.is_continuous()
-                column = self._add_column(variable, low, high, integer)
-                least, most = self._bounds(variable)
-                if least > low or most < high:
-                    what = f"fixed at {least:g}" if variable.fixed else f"in [{least:g}, {most:g}]"
-                    label = Label("constraint", f"{variable.name} {what}", (name,))
-                    self.program.add_row(label.name, [(column, 1)], least, most, label)
+            for corridor in self.network:
+                variable = variables[corridor.name]
+                integer = family == "capacity" or variable.is_integer()
+                self._add_column(variable, low, high, integer, corridor.places_per_metre)
+        for column, name in enumerate(2 * self.network.names):
+            self._add_limits(column, (name,))
+        links = self.model.component("sca_width_link")
+        if links is None or sum(link.active for link in links.values()) < len(self.network):
+            raise ModelError("model.sca_width_link ties widths to capacities; it must stay active")
 
-    def _bounds(self, variable: Any) -> tuple[float, float]:
-        low, high = variable.bounds
-        if variable.fixed:
-            if variable.value is None:
-                raise ModelError(f"variable '{variable.name}' is fixed but has no value")
-            low = high = variable.value
-        return -math.inf if low is None else low, math.inf if high is None else high
+    def _add_limits(self, column: int, corridors: tuple[str, ...] = ()) -> None:
+        """Bounds and domains that a user set become rows, so that a conflict can name them."""
+        variable, program = self.variables[column], self.program
+        least, most = _bounds(variable)
+        if least > program.low[column] or most < program.high[column]:
+            what = f"fixed at {least:g}" if variable.fixed else f"in [{least:g}, {most:g}]"
+            label = Label("constraint", f"{variable.name} {what}", corridors)
+            program.add_row(label.name, [(column, 1)], least, most, label)
+        try:
+            label = Label("constraint", f"{variable.name} in its domain", corridors)
+            add_domain(program, column, variable, label)
+        except ValueError as error:
+            self._problems.append(str(error))
 
     def _check_components(self) -> None:
-        for component in self._model.component_objects(active=True):
+        for block in self.model.block_data_objects(active=None):
+            if block is not self.model and hasattr(block, "sca_network"):
+                self._problems.append(
+                    f"'{block.name}' is a second model from build_model, whose corridors would "
+                    "have no blocking limit; put all corridors in one Network instead"
+                )
+        for component in self.model.component_objects(active=True):
             if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD:
                 kind = component.ctype.__name__
                 mend = "pw_repn='INC'" if kind == "SOSConstraint" else "a Pyomo transformation"
@@ -103,21 +123,26 @@ class CompiledModel:
             self._problems.append(f"{what} has a coefficient that is NaN or infinite")
             return None
         pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
-        return {self._column_of(v): float(value) for v, value in pairs if value}, form.constant
+        return {self._column_of(v): float(value) for v, value in pairs if value}, float(
+            form.constant
+        )
 
     def _column_of(self, variable: Any) -> int:
         if id(variable) in self._column:
             return self._column[id(variable)]
         if variable.parent_component() is None:
             raise ModelError("a variable was deleted, or belongs to another model, but is in use")
-        if variable.model() is not self._model.model():
+        if variable.model() is not self.model.model():
             self._problems.append(f"variable '{variable.name}' belongs to another model")
-        elif not (variable.is_continuous() or variable.is_integer()):
-            self._problems.append(f"variable '{variable.name}' must be real, integer or binary")
-        return self._add_column(variable, *self._bounds(variable), variable.is_integer())
+        integer = variable.is_integer()
+        is_ours = variable.parent_component().local_name.startswith("sca_")
+        low, high = _bounds(variable) if is_ours else _open_ends(*variable.domain.bounds())
+        column = self._add_column(variable, low, high, integer)
+        self._add_limits(column)
+        return column
 
     def _label(self, constraint: Any) -> Label | None:
-        family, index = constraint.parent_component().name, constraint.index()
+        family, index = constraint.parent_component().local_name, constraint.index()
         index = index if isinstance(index, tuple) else (index,)
         if family == "sca_width_link":
             return None
@@ -136,9 +161,8 @@ class CompiledModel:
             return
         if (linear := self._linear(what, body)) is None:
             return
-        terms, constant = linear
-        low = -math.inf if low is None else low - constant
-        high = math.inf if high is None else high - constant
+        low, high = _open_ends(low, high)
+        terms, constant = self._with_exact_constant(what, body, *linear)
         sizes = [abs(value) for value in terms.values()] or [1.0]
         if math.isnan(low) or math.isnan(high):
             self._problems.append(f"{what} has a bound that is NaN")
@@ -147,16 +171,38 @@ class CompiledModel:
                 f"{what} has coefficients from {min(sizes):g} to {max(sizes):g}, "
                 "too far apart for a solver to respect"
             )
-        label = self._label(constraint)
-        # At a smallest coefficient near 1, the solver's tolerance is far below one place.
-        scale = max(min(sizes), max(sizes) / 1e7) if label else 1.0
-        if len(terms) > 1 and 0.01 <= min(sizes) <= 1:
-            scale = 1.0
-        pairs = [(column, value / scale) for column, value in terms.items()]
-        self.program.add_row(constraint.name, pairs, low / scale, high / scale, label)
+        ends = low - constant, high - constant
+        self.program.add_row(constraint.name, terms.items(), *ends, self._label(constraint))
+
+    def _with_exact_constant(
+        self, what: str, body: Any, terms: dict[int, float], constant: float
+    ) -> tuple[dict[int, float], float]:
+        """Multiplied out, `1.2 - 1e11 * (1 - y)` loses digits of 1.2; so 1 - y gets a column."""
+        blurred = _BLURRED * min(self.program.step_sizes(terms.items()), default=math.inf)
+        switches = [
+            column
+            for column, value in terms.items()
+            if self.variables[column].is_binary() and value * constant < 0 and abs(value) > blurred
+        ]
+        if (
+            not switches
+            or abs(constant + sum(map(terms.__getitem__, switches))) > abs(constant) / 2
+        ):
+            return terms, constant
+        ones = {id(self.variables[column]): 1 for column in switches}
+        linear = self._linear(what, replace_expressions(body, ones))
+        assert linear is not None
+        return linear[0] | {self._opposite_of(c): -terms[c] for c in switches}, linear[1]
+
+    def _opposite_of(self, column: int) -> int:
+        if column not in self._opposite:
+            name = f"not_{self.program.names[column]}"
+            opposite = self._opposite[column] = self.program.add_column(name, integer=True)
+            self.program.add_row(name, [(column, 1), (opposite, 1)], 1, 1)
+        return self._opposite[column]
 
     def _read_objective(self) -> Objective | None:
-        active = list(self._model.component_data_objects(pyo.Objective, active=True))
+        active = list(self.model.component_data_objects(pyo.Objective, active=True))
         if len(active) != 1:
             names = ", ".join(f"'{objective.name}'" for objective in active) or "none"
             hint = "; call model.cost.deactivate() to use your own" if active else ""
@@ -165,11 +211,23 @@ class CompiledModel:
         if (linear := self._linear(f"objective '{active[0].name}'", active[0].expr)) is None:
             return None
         maximise = active[0].sense == pyo.maximize
-        return Objective.of(linear[0], self.program.integer, linear[1], maximise)
+        return Objective.of(linear[0], self.program, linear[1], maximise)
+
+
+def _open_ends(low: float | None, high: float | None) -> tuple[float, float]:
+    return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    if not variable.fixed:
+        return _open_ends(*variable.bounds)
+    if variable.value is None:
+        raise ModelError(f"variable '{variable.name}' is fixed but has no value")
+    return float(variable.value), float(variable.value)
 
 
 def user_components(model: Model) -> Iterator[str]:
     """The names of the active constraints that `build_model` did not make."""
     for component in model.component_objects(pyo.Constraint, active=True):
-        if not component.name.startswith("sca_"):
+        if not component.local_name.startswith("sca_"):
             yield component.name

@@ -10,16 +10,15 @@ from typing import Any
 
 from sca_opt.errors import ModelError
 from sca_opt.files import FilePath, decode, read_bytes
+from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 
 
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
-    from pyomo.common.log import LoggingIntercept
-
     try:
-        # What a hook prints must not end up in JSON output; Pyomo logs what it then raises.
-        with redirect_stdout(sys.stderr), LoggingIntercept(module="pyomo"):
+        # What a hook prints must not end up in JSON output.
+        with redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
@@ -32,19 +31,25 @@ def customized(network: Network, hooks: Sequence[FilePath]) -> Any:
     """The model after each hook in turn; the network itself if there is none."""
     if not hooks:
         return network
-    from sca_opt.formulation.model import build_model
+    # Hooks redirect output for the whole process, so those of two threads must not overlap.
+    with using_pyomo():
+        from sca_opt.formulation.model import pyomo_model
 
-    model = build_model(network)
-    for path in map(Path, hooks):
-        source = decode(path, read_bytes(path))
-        module = types.ModuleType(f"_sca_opt_hook_{path.stem}")
-        module.__file__ = str(path)
-        sys.modules[module.__name__] = module  # Dataclasses look their module up here.
-        with _blaming(path):
-            exec(compile(source, str(path), "exec"), vars(module))
-        if not callable(customize := getattr(module, "customize", None)):
-            raise ModelError(f"{path}: it must define customize(model, network)")
-        with _blaming(path):
-            customize(model, network)
+        model = pyomo_model(network)
+        for path in map(Path, hooks):
+            _run(path, model, network)
     model.sca_hooks = tuple(map(str, hooks))
     return model
+
+
+def _run(path: Path, model: Any, network: Network) -> None:
+    source = decode(path, read_bytes(path))
+    module = types.ModuleType(f"_sca_opt_hook_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # Dataclasses look their module up here.
+    with _blaming(path):
+        exec(compile(source, str(path), "exec"), vars(module))
+    if not callable(customize := getattr(module, "customize", None)):
+        raise ModelError(f"{path}: it must define customize(model, network)")
+    with _blaming(path):
+        customize(model, network)

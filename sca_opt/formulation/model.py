@@ -7,7 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from sca_opt.formulation.sizes import WIDTH_MARGIN
+from sca_opt.formulation.sizes import width_margin
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import arcs_among, named_rules, require_network
@@ -15,11 +15,7 @@ from sca_opt.network.network import arcs_among, named_rules, require_network
 Model = Any  # Pyomo ships no types.
 
 
-def build_model(network: Network) -> Model:
-    """A `ConcreteModel` with `corridors`, `capacity`, `width` and the objective `cost`.
-
-    Add linear constraints and variables, or replace `cost`, then pass it to `solve`.
-    """
+def pyomo_model(network: Network) -> Model:
     model = pyo.ConcreteModel(name="sca")
     model.sca_network = require_network(network)
     model.corridors = pyo.Set(initialize=network.names)
@@ -28,9 +24,10 @@ def build_model(network: Network) -> Model:
     model.cost = pyo.Objective(
         expr=pyo.quicksum(c.cost * model.capacity[c.name] for c in network.corridors)
     )
-    model.sca_width_link = pyo.Constraint(
-        model.corridors, rule=lambda model, name: _width_link(model, network[name])
-    )
+    # No rule is kept on the model, so that it pickles.
+    model.sca_width_link = pyo.Constraint(model.corridors)
+    for corridor in network.corridors:
+        model.sca_width_link[corridor.name] = _width_link(model, corridor)
     model.sca_offer = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeIntegers)
     model.sca_sizes = pyo.Constraint(pyo.Any)
     for corridor in network.corridors:
@@ -43,12 +40,8 @@ def build_model(network: Network) -> Model:
 
 
 def _width_link(model: Model, corridor: Corridor) -> tuple[float, Any, float]:
-    margin = WIDTH_MARGIN
-    for width in (corridor.width, corridor.min_width, *(corridor.widths or ())):
-        if width:  # The margin must not shut out a width that the user named.
-            margin = min(margin, corridor.places(width) + 1 - corridor.places_per_metre * width)
     spare = corridor.places_per_metre * model.width[corridor.name] - model.capacity[corridor.name]
-    return 0, spare, 1 - margin
+    return 0, spare, 1 - width_margin(corridor)
 
 
 def _size_limits(model: Model, corridor: Corridor) -> Iterator[tuple[str, Any]]:

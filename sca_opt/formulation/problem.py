@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from sca_opt.errors import InputError
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
 from sca_opt.formulation.sizes import Sizes
+from sca_opt.formulation.whole_places import add_whole_places
 from sca_opt.limits import MAX_CAPACITY
+from sca_opt.milp.conditioning import conditioned
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Program
 from sca_opt.milp.propagation import implied_bounds
+from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 from sca_opt.network.network import thresholds_of
 from sca_opt.queueing.gem import Flows, Gem
@@ -21,8 +24,9 @@ from sca_opt.queueing.oracle import Oracle
 class Problem:
     """Columns 0 to n - 1 are the capacities, and columns n to 2n - 1 the widths.
 
-    A plain problem has no `compiled` program: no row joins two corridors, so designs are judged
-    without one, and the Pyomo model is built only when the master is.
+    `stated` holds the rows of the Pyomo model as the user wrote them. A *plain* problem has none:
+    no row joins two corridors, so designs are judged without rows, and the Pyomo model is built
+    only when the master is.
     """
 
     network: Network
@@ -31,14 +35,17 @@ class Problem:
     sizes: Sequence[Sizes]
     objective: Objective
     flow_rules: Mapping[int, Sequence[FlowRule]]
-    compiled: Program | None = None
+    stated: Program | None = None
 
     @classmethod
     def plain(cls, network: Network) -> "Problem":
         """The network's costs, thresholds and per-corridor sizes, without its rules."""
         costs = {j: corridor.cost for j, corridor in enumerate(network.corridors)}
         sizes = [Sizes.of(corridor) for corridor in network.corridors]
-        objective = Objective.of(costs, [True] * len(network))
+        capacities = Program()
+        for name in network.names:
+            capacities.add_column(f"capacity[{name}]", integer=True)
+        objective = Objective.of(costs, capacities)
         return cls(network, Gem(network), thresholds_of(network), sizes, objective, {})
 
     @classmethod
@@ -53,7 +60,7 @@ class Problem:
 
     @property
     def is_plain(self) -> bool:
-        return self.compiled is None
+        return self.stated is None
 
     def with_program(self, program: Program) -> "Problem":
         """The problem under other rows, with the sizes that those rows leave."""
@@ -62,31 +69,42 @@ class Problem:
             if row.label and row.label.kind == "size":
                 keys[row.label.corridors[0]].add(row.label.name)
         low, high = implied_bounds(program)
+        high = [min(most, MAX_CAPACITY) for most in high[: self.size]]
         sizes = [
-            Sizes.of(corridor, keys[corridor.name]).within(int(low[j]), int(high[j]))
+            Sizes.of(corridor, keys[corridor.name]).within(
+                int(min(low[j], MAX_CAPACITY + 1)), int(max(high[j], 0))
+            )
             for j, corridor in enumerate(self.network.corridors)
         ]
-        return replace(self, compiled=program, sizes=sizes)
+        return replace(self, stated=program, sizes=sizes)
 
     def at_least(self, capacity: Sequence[int]) -> "Problem":
         """The problem with these floors on the capacities, and with what its rows make of them."""
-        if self.compiled is None:
+        if self.stated is None:
             sizes = [s.within(floor, s.last) for s, floor in zip(self.sizes, capacity, strict=True)]
             return replace(self, sizes=sizes)
-        program = self.compiled.copy()
+        program = self.stated.copy()
         program.low[: self.size] = map(max, program.low, capacity)
         return self.with_program(program)
 
-    def program(self) -> Program:
-        """A copy of the linear part with the objective in place, free to extend."""
-        if self.compiled is None:
-            from sca_opt.formulation.compiler import CompiledModel
-            from sca_opt.formulation.model import build_model
+    def stated_program(self) -> Program:
+        """A copy of the rows as the user wrote them, with the objective in place."""
+        if self.stated is None:
+            with using_pyomo():
+                from sca_opt.formulation.compiler import CompiledModel
+                from sca_opt.formulation.model import pyomo_model
 
-            program = CompiledModel(build_model(self.network.replace(rules=()))).program
+                program = CompiledModel(pyomo_model(self.network.replace(rules=()))).program
         else:
-            program = self.compiled.copy()
+            program = self.stated.copy()
         program.cost = dict(self.objective.cost)
+        return program
+
+    def solver_program(self) -> Program:
+        """The same, restated so that a solver's tolerances change nothing."""
+        stated = self.stated_program()
+        program = conditioned(stated)
+        add_whole_places(program, stated, self.network)
         return program
 
     def capacities_in(self, solution: Sequence[float]) -> list[int]:
@@ -101,10 +119,10 @@ class Problem:
         ]
 
     def least_score(self, least_capacity: Sequence[int]) -> float:
-        """A bound from the columns alone: each at its best, with no row in force."""
-        if self.compiled is None:
+        """A bound from the columns alone: each at the best end of its range."""
+        if self.stated is None:
             return self.objective.score(least_capacity)
-        low, high = self.compiled.low[:], self.compiled.high[:]
+        low, high = implied_bounds(self.stated)
         for j, corridor in enumerate(self.network.corridors):
             low[j], high[j] = least_capacity[j], self.sizes[j].last
             low[self.size + j] = low[j] / corridor.places_per_metre

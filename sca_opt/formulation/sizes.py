@@ -11,6 +11,7 @@ from sca_opt.network import Corridor
 SIZE_KEYS = ("capacity", "width", "min_width", "max_width", "widths")
 # A solver cannot state "k * l * w < c + 1", so a width stays this many places short of it.
 WIDTH_MARGIN = 1e-5
+_SOLVER_NOISE = 1e-8  # in places
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,22 @@ def _width_bounds(corridor: Corridor, keys: Collection[str]) -> tuple[float, flo
     return low, min(given.get("max_width") or math.inf, given.get("width") or math.inf)
 
 
+def width_margin(corridor: Corridor) -> float:
+    """`WIDTH_MARGIN`, or less where that would shut out a width that the user named."""
+    named = filter(None, (corridor.width, corridor.min_width, *(corridor.widths or ())))
+    gaps = (corridor.places(width) + 1 - corridor.places_per_metre * width for width in named)
+    return min([WIDTH_MARGIN, *gaps])
+
+
 def tidy_width(corridor: Corridor, capacity: int, width: float) -> float:
     """The width free of solver noise, and safely within those of its capacity."""
-    least = capacity / corridor.places_per_metre
-    if abs(round(width, 6) - width) < 1e-10 and corridor.places(round(width, 6)) == capacity:
+    least, noise = capacity / corridor.places_per_metre, _SOLVER_NOISE / corridor.places_per_metre
+    if abs(round(width, 6) - width) < noise and corridor.places(round(width, 6)) == capacity:
         return round(width, 6)
     if corridor.places(width) > capacity:
         return (capacity + 1 - 1e-7) / corridor.places_per_metre
     # The nudge lets a plain floor(k * l * w) give the capacity back too.
-    return least * (1 + 1e-15) if width < least + 1e-10 else width
+    return least * (1 + 1e-15) if width < least + noise else width
 
 
 def least_width(corridor: Corridor, capacity: int) -> float:
@@ -101,7 +109,7 @@ def _aligned_blocks(first: int, last: int) -> Iterator[tuple[int, int]]:
 
 
 def unsettled(first: int, last: int, settles: Callable[[int, int], bool]) -> Iterator[int]:
-    """The capacities, in rising order, that no block around them settles."""
+    """The capacities, in rising order, that `settles(first, last)` rules out in no range."""
     stack = list(_aligned_blocks(first, last))[::-1]
     while stack:
         first, last = stack.pop()

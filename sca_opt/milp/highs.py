@@ -6,16 +6,16 @@ HiGHS rejects, and hangs when used from two threads.
 
 import math
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from itertools import chain
-from typing import Any, Literal
+from typing import Any
 
 import highspy
 import numpy as np
 
 from sca_opt.clock import Clock
 from sca_opt.errors import SolverError
+from sca_opt.milp.outcome import INFEASIBLE, STOPPED, Outcome, Watcher
 from sca_opt.milp.program import Program
 
 _Status = highspy.HighsModelStatus
@@ -33,23 +33,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
-@dataclass(frozen=True)
-class Outcome:
-    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
-    values: list[float] | None = None
-    bound: float = -math.inf
-    duals: list[float] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Watcher:
-    """Sees each improving solution and the bound as it rises; True from `on_bound` stops."""
-
-    on_solution: Callable[[list[float]], object]
-    on_bound: Callable[[float], bool]
-
-
-def load(program: Program, relax: bool = False) -> highspy.Highs:
+def _load(program: Program, relax: bool = False) -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
@@ -57,12 +41,18 @@ def load(program: Program, relax: bool = False) -> highspy.Highs:
     lp.num_col_, lp.num_row_ = len(program.names), len(rows)
     cost = np.zeros(lp.num_col_)
     cost[list(program.cost)] = list(program.cost.values())
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = cost, program.low, program.high
+    fineness = np.array(program.fineness)
+    lp.col_cost_ = cost / fineness
+    lp.col_lower_, lp.col_upper_ = program.low * fineness, program.high * fineness
     lp.row_lower_, lp.row_upper_ = [row.low for row in rows], [row.high for row in rows]
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     lp.a_matrix_.start_ = np.cumsum([0, *(len(row.columns) for row in rows)]).tolist()
-    lp.a_matrix_.index_ = list(chain.from_iterable(row.columns for row in rows))
-    lp.a_matrix_.value_ = list(chain.from_iterable(row.coefficients for row in rows))
+    columns = np.fromiter(chain.from_iterable(row.columns for row in rows), int)
+    values = np.fromiter(chain.from_iterable(row.coefficients for row in rows), float)
+    lp.a_matrix_.index_, lp.a_matrix_.value_ = (
+        columns.tolist(),
+        (values / fineness[columns]).tolist(),
+    )
     if not relax:
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_ = [kinds[integer] for integer in program.integer]
@@ -78,11 +68,11 @@ def solve_milp(
     watcher: Watcher | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Outcome:
-    """`start` may give some columns only. `bound` is valid whatever the status."""
-    highs = load(program)
-    if start and (values := _completed(program, start, clock)):
+    """A `MilpSolver` that also takes options of HiGHS."""
+    highs = _load(program)
+    if start and (values := _completed(program, start, clock, options)):
         solution = highspy.HighsSolution()
-        solution.col_value = values
+        solution.col_value = np.multiply(values, program.fineness).tolist()
         highs.setSolution(solution)
     failures: list[BaseException] = []
 
@@ -90,7 +80,7 @@ def solve_milp(
         # An exception must not unwind through HiGHS; it is raised again once HiGHS has stopped.
         try:
             if watcher and improved:
-                watcher.on_solution(event.data_out.mip_solution.tolist())
+                watcher.on_solution((event.data_out.mip_solution / program.fineness).tolist())
                 return
             bound = event.data_out.mip_dual_bound
             if failures or clock.expired or (watcher and watcher.on_bound(bound)):
@@ -106,19 +96,21 @@ def solve_milp(
     return outcome
 
 
-def _completed(program: Program, start: Mapping[int, float], clock: Clock) -> list[float] | None:
+def _completed(
+    program: Program, start: Mapping[int, float], clock: Clock, options: Mapping[str, Any] | None
+) -> list[float] | None:
     """HiGHS can complete a start itself, but then reports that small problem's bound as ours."""
     fixed = program.copy()
     for column, value in start.items():
         if not fixed.low[column] <= value <= fixed.high[column]:
             return None
-        fixed.low[column] = fixed.high[column] = value
-    return solve_milp(fixed, clock).values
+        fixed.fix(column, value)
+    return solve_milp(fixed, clock, options=options).values
 
 
 def solve_relaxation(program: Program, clock: Clock, **options: Any) -> Outcome:
     """The linear relaxation, with a dual value for each row."""
-    highs = load(program, relax=True)
+    highs = _load(program, relax=True)
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(lambda event: event.interrupt(clock.interrupted))
     return _run(highs, program, clock, options, relaxed=True)
@@ -132,16 +124,16 @@ def _run(
     relaxed: bool = False,
 ) -> Outcome:
     if clock.expired:
-        return Outcome("stopped")
+        return STOPPED
     for option, value in {**options, "time_limit": max(clock.left, 0.0)}.items():
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS has no option {option} = {value}")
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
-        return Outcome("infeasible", bound=math.inf)
+        return INFEASIBLE
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-        return unbounded_or_infeasible(program, clock)
+        return unbounded_or_infeasible(program, clock, options)
     if status != _Status.kOptimal and status not in _STOPPED:
         if "presolve" not in options:
             highs.clearSolver()
@@ -153,18 +145,20 @@ def _run(
         bound = info.objective_function_value if solved else -math.inf
     else:
         bound = info.mip_dual_bound if solved or info.mip_node_count >= 0 else -math.inf
-    values = list(solution.col_value) if found else None
+    values = np.divide(solution.col_value, program.fineness).tolist() if found else None
     duals = list(solution.row_dual) if relaxed and solved else []
     return Outcome("optimal" if solved else "stopped", values, bound, duals)
 
 
-def unbounded_or_infeasible(program: Program, clock: Clock) -> Outcome:
+def unbounded_or_infeasible(
+    program: Program, clock: Clock, options: Mapping[str, Any] | None = None
+) -> Outcome:
     """Without an objective nothing is unbounded, which tells the two apart."""
     if not program.cost:
-        return Outcome("infeasible", bound=math.inf)
+        return INFEASIBLE
     aimless = program.copy()
     aimless.cost = {}
-    outcome = solve_milp(aimless, clock)
+    outcome = solve_milp(aimless, clock, options=options)
     if outcome.status == "infeasible":
         return outcome
     return Outcome("unbounded" if outcome.values is not None else "stopped")

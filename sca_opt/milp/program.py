@@ -9,6 +9,8 @@ Terms = Iterable[tuple[int, float]]
 
 # Solvers drop or mishandle terms this much smaller than the largest of their row.
 _TINY = 1e-6
+# Such a term stays all the same if its column's range lets it move the row by this much.
+_NOTICEABLE = 1e-3
 
 
 class Label(NamedTuple):
@@ -20,35 +22,62 @@ class Label(NamedTuple):
 
 
 class Row(NamedTuple):
+    """`label` marks a requirement of the user's, and `family` a row that the search derived."""
+
     name: str
     columns: Sequence[int]
     coefficients: Sequence[float]
     low: float
     high: float
     label: Label | None = None
+    family: str | None = None
+
+    @property
+    def terms(self) -> list[tuple[int, float]]:
+        return list(zip(self.columns, self.coefficients, strict=True))
 
 
 @dataclass
 class Program:
-    """Minimise `cost` over bounded columns and ranged rows."""
+    """Minimise `cost` over bounded columns and ranged rows.
+
+    A column's `fineness` is how many steps that matter lie in one unit of it: for a width, the
+    places in a metre. Solvers get the column in those steps, so that is what their tolerances mean.
+    """
 
     names: list[str] = field(default_factory=list)
     low: list[float] = field(default_factory=list)
     high: list[float] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
+    fineness: list[float] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     cost: dict[int, float] = field(default_factory=dict)
 
     def copy(self) -> "Program":
-        lists = self.names[:], self.low[:], self.high[:], self.integer[:], self.rows[:]
-        return Program(*lists, dict(self.cost))
+        columns = self.names[:], self.low[:], self.high[:], self.integer[:], self.fineness[:]
+        return Program(*columns, self.rows[:], dict(self.cost))
 
-    def add_column(self, name: str, low: float = 0, high: float = 1, integer: bool = False) -> int:
+    def add_column(
+        self,
+        name: str,
+        low: float = 0,
+        high: float = 1,
+        integer: bool = False,
+        fineness: float = 1.0,
+    ) -> int:
         self.names.append(name)
         self.low.append(low)
         self.high.append(high)
         self.integer.append(integer)
+        self.fineness.append(1.0 if integer else fineness)
         return len(self.names) - 1
+
+    def fix(self, column: int, value: float) -> None:
+        self.low[column] = self.high[column] = value
+
+    def step_sizes(self, terms: Terms) -> list[float]:
+        """How far one step of each column moves the sum."""
+        return [abs(value) / self.fineness[column] for column, value in terms]
 
     def add_row(
         self,
@@ -57,12 +86,18 @@ class Program:
         low: float = -math.inf,
         high: float = math.inf,
         label: Label | None = None,
+        family: str | None = None,
     ) -> None:
         merged = _merge(terms)
-        self.rows.append(Row(name, list(merged), list(merged.values()), low, high, label))
+        self.rows.append(Row(name, list(merged), list(merged.values()), low, high, label, family))
 
     def add_cut(
-        self, name: str, terms: Terms, low: float = -math.inf, high: float = math.inf
+        self,
+        name: str,
+        terms: Terms,
+        low: float = -math.inf,
+        high: float = math.inf,
+        family: str | None = None,
     ) -> None:
         """Add a row scaled to a largest coefficient of 1.
 
@@ -73,12 +108,12 @@ class Program:
         columns, coefficients = [], []
         for column, value in merged.items():
             ends = value * self.low[column], value * self.high[column]
-            if abs(value) < _TINY * scale and abs(ends[0] - ends[1]) < 1e3 * _TINY * scale:
+            if abs(value) < _TINY * scale and abs(ends[0] - ends[1]) < _NOTICEABLE * scale:
                 low, high = low - max(ends), high - min(ends)
             else:
                 columns.append(column)
                 coefficients.append(value / scale)
-        self.rows.append(Row(name, columns, coefficients, low / scale, high / scale))
+        self.rows.append(Row(name, columns, coefficients, low / scale, high / scale, None, family))
 
 
 def _merge(terms: Terms) -> dict[int, float]:

@@ -4,8 +4,10 @@ import math
 from collections import deque
 
 from sca_opt.milp.program import Program, Row
+from sca_opt.milp.rounding import FLOAT_NOISE
 
-_SLACK = 1e-6
+# Each bound is loosened by this much, and counts as new only if it gains `_PROGRESS`.
+_SLACK, _PROGRESS = 1e-6, 1e-4
 _VISITS_PER_ROW = 20
 
 
@@ -22,7 +24,7 @@ def implied_bounds(program: Program) -> tuple[list[float], list[float]]:
             break
         index = queue.popleft()
         queued[index] = False
-        for column in _tighten(program.rows[index], program.integer, low, high):
+        for column in _tighten(program, program.rows[index], low, high):
             if low[column] > high[column]:
                 return low, high
             for other in rows_of[column]:
@@ -32,8 +34,8 @@ def implied_bounds(program: Program) -> tuple[list[float], list[float]]:
     return low, high
 
 
-def _tighten(row: Row, integer: list[bool], low: list[float], high: list[float]) -> list[int]:
-    changed = []
+def _tighten(program: Program, row: Row, low: list[float], high: list[float]) -> list[int]:
+    changed, integer = [], program.integer
     for sign, limit in ((1, row.high), (-1, -row.low)):
         if limit == math.inf:
             continue
@@ -41,16 +43,18 @@ def _tighten(row: Row, integer: list[bool], low: list[float], high: list[float])
         least = [value * (low[c] if value > 0 else high[c]) for c, value in terms]
         open_ends = least.count(-math.inf)
         spare = limit - math.fsum(part for part in least if part > -math.inf)
+        # A small term's bound is the difference of large sums, and has their rounding error.
+        spare += 2 * FLOAT_NOISE * (abs(limit) + sum(abs(p) for p in least if p > -math.inf))
         for (column, value), part in zip(terms, least, strict=True):
             if open_ends > (part == -math.inf):
                 continue
             bound = (spare + (part if part > -math.inf else 0)) / abs(value)
-            bound += _SLACK + 1e-12 * abs(bound)
+            bound += _SLACK / program.fineness[column] + 1e-12 * abs(bound)
             bound = math.floor(bound) if integer[column] and math.isfinite(bound) else bound
-            if value > 0 and bound < high[column] - 1e-4:
+            if value > 0 and bound < high[column] - _PROGRESS:
                 high[column] = bound
                 changed.append(column)
-            elif value < 0 and -bound > low[column] + 1e-4:
+            elif value < 0 and -bound > low[column] + _PROGRESS:
                 low[column] = -bound
                 changed.append(column)
     return changed

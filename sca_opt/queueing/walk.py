@@ -1,7 +1,7 @@
 """Move from one accepted design to the next, recomputing only what a change touches."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any
 
@@ -20,14 +20,26 @@ class Walk:
 
     def try_capacity(self, j: int, capacity: int) -> bool:
         """Keep the change if every threshold still holds; otherwise leave all as it was."""
+        if not (accepted := self._change({j: capacity})):
+            self._restore()
+        return accepted
+
+    def would_pass(self, capacities: Mapping[int, int]) -> bool:
+        """Whether every threshold would hold with these changes. All is left as it was."""
+        accepted = self._change(capacities)
+        self._restore()
+        return accepted
+
+    def _change(self, capacities: Mapping[int, int]) -> bool:
         self._oracle.calls += 1
         self._undo = []
-        self._set(self.flows.capacity, j, capacity)
-        accepted = (touched := self._forward(j)) is not None and self._backward(touched)
-        if not accepted:
-            for values, index, old in reversed(self._undo):
-                values[index] = old
-        return accepted
+        for j, capacity in capacities.items():
+            self._set(self.flows.capacity, j, capacity)
+        return (touched := self._forward(capacities)) is not None and self._backward(touched)
+
+    def _restore(self) -> None:
+        for values, index, old in reversed(self._undo):
+            values[index] = old
 
     def _set(self, values: Any, index: int, value: float) -> bool:
         if values[index] == value:
@@ -36,13 +48,13 @@ class Walk:
         values[index] = value
         return True
 
-    def _forward(self, changed: int) -> set[int] | None:
+    def _forward(self, changed: Collection[int]) -> set[int] | None:
         topology, flows, stations = self._oracle.topology, self.flows, self._oracle.stations
-        queue, touched = [topology.rank[changed]], {changed}
+        queue, touched = sorted(topology.rank[j] for j in changed), set(changed)
         while queue:
             j = topology.order[heappop(queue)]
             inflow = math.fsum(topology.streams(j, flows.outflow))
-            if not self._set(flows.inflow, j, inflow) and j != changed:
+            if not self._set(flows.inflow, j, inflow) and j not in changed:
                 continue
             blocked, passing = stations[j].split(inflow, flows.capacity[j])
             if blocked > self._thresholds[j] * (1 + 1e-12):

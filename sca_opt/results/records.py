@@ -33,7 +33,7 @@ def _records(items: Sequence[object]) -> Records:
 
 
 def _summary(result: ResultData) -> dict[str, Any]:
-    summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible")}
+    summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible", "confirmed")}
     if result.simulation:
         summary["simulated_max_blocking"] = result.simulation.max_blocking
         summary["jam_share"] = result.simulation.jam_share

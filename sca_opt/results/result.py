@@ -46,6 +46,7 @@ class ResultData:
     constraints: tuple[str, ...] = ()
     seed: int | None = None
     versions: dict[str, str] = field(default_factory=lambda: dict(package_versions()))
+    confirmed: bool | None = None
     network: Network = field(kw_only=True)
 
     @property

@@ -4,7 +4,7 @@ import math
 
 from sca_opt.network import Corridor
 from sca_opt.results.comparison import AnyComparison
-from sca_opt.results.parts import Interval, Simulation
+from sca_opt.results.parts import Interval, Round, Simulation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
 
@@ -51,6 +51,11 @@ def width(corridor: Corridor, metres: float | None) -> str:
         if corridor.places(shown) == corridor.places(metres):
             return f"{shown:.{decimals}f}"
     return repr(metres)
+
+
+def round_line(row: Round) -> str:
+    figures = f"best {amount(row.objective):<12} bound {amount(row.bound):<12}"
+    return f"{row.seconds:7.2f} s  {row.step:<11} {figures} gap {percent(row.gap)}"
 
 
 def headline(result: ResultData) -> str:

@@ -1,17 +1,22 @@
 """Judge a design: the oracle checks its flows, and the linear rows decide its widths."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError
+from sca_opt.errors import ModelError, SolverError
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.sizes import least_width, tidy_width
-from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.checked import solve_checked
 from sca_opt.milp.program import Program
+from sca_opt.milp.rounding import broken_rows
+from sca_opt.milp.witnesses import HIGHS, Witness
 from sca_opt.queueing.gem import Flows
 
 UNBOUNDED = "the objective is unbounded: a variable of yours can improve it without limit"
+# Seconds that the widths of a design may take to find, even when the time is up.
+_GRACE = 0.5
 
 
 @dataclass(frozen=True)
@@ -39,43 +44,41 @@ def corridors_at_fault(problem: Problem, flows: Flows) -> list[int]:
 
 
 def with_capacities_fixed(problem: Problem, flows: Flows) -> Program:
-    program = problem.program()
+    """The user's rows at these capacities, and the widths that the flow rules then ask for."""
+    program = problem.stated_program()
     for j, capacity in enumerate(flows.capacity):
-        program.low[j] = program.high[j] = capacity
+        program.fix(j, capacity)
     for j, rules in problem.flow_rules.items():
         figures = problem.oracle.figures(flows, j)
         for rule in rules:
             if needed := rule.width_needed(figures):
-                program.add_row(
-                    rule.kind, [(problem.size + j, 1e3)], 1e3 * needed, label=rule.label
-                )
+                program.add_row(rule.kind, [(problem.size + j, 1)], needed, label=rule.label)
     return program
 
 
-def complete(problem: Problem, flows: Flows, clock: Clock) -> Design | None:
+def complete(
+    problem: Problem, flows: Flows, clock: Clock, witness: Witness = HIGHS
+) -> Design | None:
     """The best widths and user variables for these capacities; None if a row forbids them."""
     if not all(c in sizes for c, sizes in zip(flows.capacity, problem.sizes, strict=True)):
         return None
     if problem.is_plain:
         return Design(flows, flows.capacity, problem.objective.score(flows.capacity))
-    program = with_capacities_fixed(problem, flows)
-    outcome = solve_milp(program, clock.with_grace(0.5))
+    outcome = solve_checked(
+        with_capacities_fixed(problem, flows), clock.with_grace(_GRACE), witness
+    )
     if outcome.status == "unbounded":
         raise ModelError(UNBOUNDED)
     if outcome.values is None:
         return None
-    values = _rounded(program, outcome.values)
-    return Design(flows, values, problem.objective.score(values))
+    return Design(flows, outcome.values, problem.objective.score(outcome.values))
 
 
-def accept(problem: Problem, capacity: Sequence[int], clock: Clock) -> Design | None:
+def accept(
+    problem: Problem, capacity: Sequence[int], clock: Clock, witness: Witness = HIGHS
+) -> Design | None:
     flows = problem.oracle.evaluate(capacity)
-    return None if corridors_at_fault(problem, flows) else complete(problem, flows, clock)
-
-
-def _rounded(program: Program, values: Sequence[float]) -> list[float]:
-    pairs = zip(values, program.integer, strict=False)
-    return [float(round(value)) if integer else value for value, integer in pairs]
+    return None if corridors_at_fault(problem, flows) else complete(problem, flows, clock, witness)
 
 
 def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:
@@ -86,13 +89,21 @@ def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:
             least_width(c, places) for c, places in zip(corridors, design.capacity, strict=True)
         ]
         return Design(design.flows, [*design.capacity, *widths], design.score)
-    program = with_capacities_fixed(problem, design.flows)
-    if free := [(c, value) for c, value in program.cost.items() if c >= size]:
-        reached = sum(value * design.values[column] for column, value in free)
-        program.add_row("keep_score", free, high=reached + 1e-12 * abs(reached))
-    program.cost = {size + j: 1e3 for j in range(size)}
-    found = solve_milp(program, clock.with_grace(0.5)).values
-    values = _rounded(program, found or design.values)
-    for j, corridor in enumerate(corridors):
-        values[size + j] = tidy_width(corridor, design.capacity[j], values[size + j])
-    return Design(design.flows, values, design.score)
+    rows = with_capacities_fixed(problem, design.flows)
+    program = rows.copy()
+    if priced := [(column, value) for column, value in rows.cost.items() if column >= size]:
+        reached = math.fsum(value * design.values[column] for column, value in priced)
+        program.add_row("keep_score", priced, high=reached)
+    program.cost = {size + j: max(program.fineness) for j in range(size)}
+    try:
+        narrowest = solve_checked(program, clock.with_grace(_GRACE)).values
+    except SolverError:  # The design's own widths will do.
+        narrowest = None
+    most = design.score + problem.objective.tolerance(design.score)
+    for found in filter(None, (narrowest, design.values)):
+        values = list(found)
+        for j, corridor in enumerate(corridors):
+            values[size + j] = tidy_width(corridor, design.capacity[j], values[size + j])
+        if not broken_rows(rows, values) and problem.objective.score(values) <= most:
+            return Design(design.flows, values, design.score)
+    return design

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
-from sca_opt.milp.program import Program
+from sca_opt.milp.witnesses import HIGHS, Witness
 from sca_opt.results.parts import Round
 from sca_opt.search.designs import Design, accept
 
 Progress = Callable[[Round], object]
+
+# A solver's bound may be this far above the truth, in a score where 1 is the cheapest step.
+_BOUND_NOISE = 1e-3
 
 
 @dataclass
@@ -24,11 +27,13 @@ class Search:
     best: Design | None = None
     bound: float = -math.inf
     rounds: list[Round] = field(default_factory=list)
-    master: Program | None = None
+    confirmed: bool = False  # whether a second, independent run gave the same proof
 
-    def offer(self, capacity: Sequence[int], keep_equal: bool = False) -> Design | None:
+    def offer(
+        self, capacity: Sequence[int], keep_equal: bool = False, witness: Witness = HIGHS
+    ) -> Design | None:
         """Ask the oracle about a design, and keep it if it is the best so far."""
-        design = accept(self.problem, capacity, self.clock)
+        design = accept(self.problem, capacity, self.clock, witness)
         if design and (design.score < self.score or (keep_equal and design.score == self.score)):
             self.best = design
         return design
@@ -44,6 +49,13 @@ class Search:
     def proven(self) -> bool:
         slack = self.problem.objective.tolerance(self.score) if self.best else 0.0
         return self.bound >= self.score - slack
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether the bound is above an accepted design, so that a solver must have erred."""
+        return self.bound > self.score + _BOUND_NOISE + 10 * self.problem.objective.tolerance(
+            self.score
+        )
 
     @property
     def settled(self) -> bool:

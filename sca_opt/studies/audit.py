@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
 from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
+from sca_opt.milp.rounding import FLOAT_NOISE
 from sca_opt.network import Corridor, Network, Rule
 from sca_opt.network.network import arcs_among, named_rules
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.results.parts import RuleResult
 
-_WIDTH_NOISE = 2e-7
+# Widths closer than this many places count as equal. It is well under the margin of a width.
+_WIDTH_NOISE = 1e-6
 
 # The corridors of one check, whether it holds, and whether one place less would break it.
 Check = tuple[tuple[str, ...], bool, bool]
@@ -55,17 +57,26 @@ class Audit:
         if rule.kind == "no_narrowing":
             for upstream, downstream in arcs_among(network, corridors):
                 one_less = self._capacity[downstream] / network[downstream].places_per_metre
-                holds = width[downstream] >= width[upstream] - _WIDTH_NOISE
-                yield (upstream, downstream), holds, one_less <= width[upstream] + _WIDTH_NOISE
+                noise = _noise(network[upstream], network[downstream])
+                holds = width[downstream] >= width[upstream] - noise
+                yield (upstream, downstream), holds, one_less <= width[upstream] + noise
         elif rule.kind == "equal_width":
             widths = [width[name] for name in corridors]
-            yield corridors, max(widths) - min(widths) <= _WIDTH_NOISE, True
+            yield (
+                corridors,
+                max(widths) - min(widths) <= _noise(*map(network.__getitem__, corridors)),
+                True,
+            )
         elif rule.kind == "budget" and rule.limit is not None:
             costs = [network[name].cost for name in corridors]
             spent = math.fsum(network[name].cost * self._capacity[name] for name in corridors)
             cheapest = min(filter(None, costs), default=0.0)
             left = rule.limit - spent
-            yield (), left >= -1e-7 * cheapest - 1e-14 * spent, left < cheapest * (1 - 1e-7)
+            yield (
+                (),
+                left >= -1e-7 * cheapest - 2 * FLOAT_NOISE * spent,
+                left < cheapest * (1 - 1e-7),
+            )
 
     def _check_flow_rule(self, j: int, rule: FlowRule) -> Check:
         corridor, station = rule.corridor, self._oracle.stations[j]
@@ -82,10 +93,15 @@ class Audit:
         return (corridor.name,), holds, binds
 
 
+def _noise(*corridors: Corridor) -> float:
+    return _WIDTH_NOISE / max(corridor.places_per_metre for corridor in corridors)
+
+
 def _broken_keys(corridor: Corridor, width: float) -> Iterator[str]:
-    if corridor.min_width and width < corridor.min_width - _WIDTH_NOISE:
+    noise = _noise(corridor)
+    if corridor.min_width and width < corridor.min_width - noise:
         yield "min_width"
-    if corridor.max_width and width > corridor.max_width + _WIDTH_NOISE:
+    if corridor.max_width and width > corridor.max_width + noise:
         yield "max_width"
-    if corridor.widths and all(abs(width - offer) > _WIDTH_NOISE for offer in corridor.widths):
+    if corridor.widths and all(abs(width - offer) > noise for offer in corridor.widths):
         yield "widths"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
-from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.checked import is_infeasible
 from sca_opt.milp.program import Label
 from sca_opt.queueing.gem import Flows
 from sca_opt.results.outcomes import Result
@@ -46,7 +46,7 @@ def _rejected(problem: Problem, flows: Flows, clock: Clock) -> Result:
     clock = clock.with_grace(0.5)
 
     def conflicts(labels: Sequence[Label]) -> bool:
-        return solve_milp(keeping(program, labels), clock).status == "infeasible"
+        return is_infeasible(keeping(program, labels), clock)
 
     broken = [rule.name for rule in result.rules if not rule.holds]
     if conflicts(labels := labels_of(program)):

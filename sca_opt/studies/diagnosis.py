@@ -8,7 +8,7 @@ from sca_opt.clock import Clock
 from sca_opt.errors import ModelError
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
-from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.checked import is_infeasible, solve_checked
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
 from sca_opt.network import Corridor
@@ -58,7 +58,7 @@ class Diagnosis:
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
-        self._program = problem.program()
+        self._program = problem.stated_program()
         self.is_minimal = True
         self._rules = {name: (rule, names) for name, rule, names in named_rules(problem.network)}
 
@@ -87,10 +87,12 @@ class Diagnosis:
         return replace(self._problem, flow_rules=rules).with_program(keeping(self._program, kept))
 
     def _search(self, labels: Collection[Label], cost: dict[int, float]) -> Search:
-        part = replace(self._part(labels), objective=Objective.of(cost, self._program.integer))
+        part = replace(self._part(labels), objective=Objective.of(cost, self._program))
         clock = self._clock.slice(_SECONDS_FOR_A_FIGURE if cost else _SECONDS_FOR_A_TEST)
         search = Search(part, clock, target_gap=0.0 if cost else math.inf)
-        return search if clock.expired else run_exact(search)
+        if not clock.expired:
+            run_exact(search)
+        return search
 
     def _conflicts(self, labels: Collection[Label]) -> bool:
         if self._clock.expired:
@@ -105,20 +107,18 @@ class Diagnosis:
             self.is_minimal = False
             return False
         part = self._part(labels)
-        program = part.program()
-        program.cost = {}
         for j, rules in part.flow_rules.items():
             station, sizes = part.oracle.stations[j], part.sizes[j]
             if sizes.empty or any(rule.never_holds(station, sizes) for rule in rules):
                 return True
-        return solve_milp(program, self._clock).status == "infeasible"
+        return is_infeasible(part.stated_program(), self._clock)
 
     def _refuse_if_past_limit(self, labels: Collection[Label]) -> None:
         program = keeping(self._program, labels)
-        if solve_milp(program, self._clock).status != "infeasible":
+        if not is_infeasible(program, self._clock):
             return
         program.high[: self._problem.size] = [1e3 * MAX_CAPACITY] * self._problem.size
-        if solve_milp(program, self._clock).values:
+        if solve_checked(program, self._clock).values:
             names = ", ".join(f"'{label.name}'" for label in labels)
             raise ModelError(f"{names} would need more than the limit of {MAX_CAPACITY:,} places")
 

@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sca_opt.clock import Clock
 from sca_opt.errors import ModelError
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
-from sca_opt.milp.objective import Objective
+from sca_opt.milp import export
+from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 from sca_opt.results.outcomes import Result
-from sca_opt.search.designs import Design, complete, with_least_widths
-from sca_opt.search.exact.method import run_exact
+from sca_opt.search.designs import Design, with_least_widths
+from sca_opt.search.exact.final_master import final_master
+from sca_opt.search.exact.idle_places import without_idle_places
+from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import Diagnosis
 from sca_opt.studies.evaluate import describe_design, listed, without_design
@@ -21,27 +25,36 @@ from sca_opt.version import package_versions
 if TYPE_CHECKING:
     from sca_opt.formulation.compiler import CompiledModel
 
+_UNCONFIRMED = "The proof rests on one solver run: the time ran out before a second confirmed it."
+
 
 class Job:
     """A network, or a model from `build_model`, whose variables then receive the solution."""
 
     def __init__(self, subject: Network | Any) -> None:
+        self.design: Design | None = None  # the last that was described, with its widths
         self._compiled: CompiledModel | None = None
         self._hooks: tuple[str, ...] = ()
         self._constraints: tuple[str, ...] = ()
         if isinstance(subject, Network) and not subject.rules:
             self.problem = Problem.plain(subject)
         else:
-            from sca_opt.formulation import compiler
-            from sca_opt.formulation.model import build_model
-
-            model = build_model(subject) if isinstance(subject, Network) else subject
-            compiled = self._compiled = compiler.CompiledModel(model)
-            self.problem = Problem.of(compiled.network, compiled.program, compiled.objective)
-            self._hooks = tuple(getattr(model, "sca_hooks", ()))
-            self._constraints = tuple(compiler.user_components(model))
+            self.problem = self._compile(subject)
         self.network = self.problem.network
         self.problem.check_within_limits()
+
+    def _compile(self, subject: Network | Any) -> Problem:
+        with using_pyomo():
+            from sca_opt.formulation import compiler
+            from sca_opt.formulation.model import pyomo_model
+
+            model = pyomo_model(subject) if isinstance(subject, Network) else subject
+            if hasattr(model, "sca_blocking"):  # Edits since may have made its cuts invalid.
+                model.del_component("sca_blocking")
+            compiled = self._compiled = compiler.CompiledModel(model)
+        self._hooks = tuple(getattr(model, "sca_hooks", ()))
+        self._constraints = tuple(compiler.user_components(model))
+        return Problem.of(compiled.network, compiled.program, compiled.objective)
 
     def stamped(self, result: Result, clock: Clock) -> Result:
         return replace(
@@ -55,7 +68,7 @@ class Job:
 
     def describe(self, problem: Problem, design: Design, clock: Clock, method: str) -> Result:
         """The result of an accepted design, with its least widths."""
-        design = with_least_widths(problem, design, clock)
+        design = self.design = with_least_widths(problem, design, clock)
         if self._compiled:
             self._compiled.load(design.values)
         widths = design.values[problem.size : 2 * problem.size]
@@ -69,7 +82,7 @@ class Job:
         stop = "gap" if search.settled else clock.stop_reason if clock.expired else "solver"
         if search.best:
             design = without_idle_places(search, search.best)
-            _refuse_if_unbounded(problem, design)
+            self._refuse_if_meaningless(problem, design)
             result = self.describe(problem, design, clock, "exact")
             result = replace(result, bound=search.shown_bound, gap=search.gap, stop_reason=stop)
             if search.proven:
@@ -80,7 +93,31 @@ class Job:
         else:
             result = without_design(self.network, "exact")
             result = replace(result, bound=search.shown_bound, stop_reason=stop)
+        if search.proven:
+            result = with_confirmation(result, search.confirmed)
         return replace(result, rounds=tuple(search.rounds))
+
+    def hand_over(
+        self, search: Search, loop: CutLoop | None, path: Path | None, keep_cuts: bool
+    ) -> tuple[str, ...]:
+        """Write the search's final master to a file, or onto the model. Returns notes."""
+        if path is None and not keep_cuts:
+            return ()
+        design = self.design if search.best else None
+        master, objective = final_master(search, loop, design), self.problem.objective
+        if keep_cuts and self._compiled:
+            with using_pyomo():
+                from sca_opt.formulation import kept_cuts
+
+                kept_cuts.keep_cuts(self._compiled, master, design.flows if design else None)
+        notes = tuple[str, ...]()
+        if not search.proven:
+            notes += ("The cuts are those found so far, and give only a bound.",)
+        if path is not None:
+            export.export(master.program, objective, path)
+            if export.is_negated(objective, path):
+                notes += (f"{path.name} minimises minus the objective, as MPS cannot maximise.",)
+        return notes
 
     def _explain(self, search: Search) -> Result:
         diagnosis = Diagnosis(search.problem, search.clock)
@@ -94,45 +131,24 @@ class Job:
             notes=() if diagnosis.is_minimal else cut_short,
         )
 
+    def _refuse_if_meaningless(self, problem: Problem, design: Design) -> None:
+        names = problem.stated.names if problem.stated else self.network.names
+        problem.objective.refuse_if_blurred(design.values, names)
+        near_limit = 0.99 * MAX_CAPACITY
+        rows = zip(self.network.names, design.capacity, self.problem.sizes, strict=True)
+        endless = [
+            f"'{name}'" for name, places, sizes in rows if places >= near_limit > sizes.first
+        ]
+        if endless and not problem.is_plain:
+            raise ModelError(
+                f"the objective is unbounded: it rewards capacity in {listed(endless)} up to the "
+                f"limit of {MAX_CAPACITY:,} places; add a max_width or a budget"
+            )
 
-def without_idle_places(search: Search, design: Design) -> Design:
-    """Where the objective puts no price on a place, prefer fewer at the same score."""
-    problem, clock = search.problem, search.clock
-    costs = problem.place_costs()
-    free = [
-        j
-        for j, cost in enumerate(costs)
-        if cost <= 0 and problem.sizes[j].first < design.capacity[j]
-    ]
-    if not free or clock.expired:
-        return design
-    program = problem.program()
-    for j in set(range(problem.size)).difference(free):
-        program.low[j] = program.high[j] = design.capacity[j]
-    if program.cost:
-        slack = problem.objective.tolerance(design.score) / 10
-        program.add_row("same_score", program.cost.items(), high=design.score + slack)
-    fewest = Objective.of(dict.fromkeys(free, 1.0), program.integer)
-    second = Search(
-        replace(problem.with_program(program), objective=fewest),
-        clock.slice(max(5.0, clock.elapsed)),
+
+def with_confirmation(result: Result, confirmed: bool) -> Result:
+    notes = (
+        *(note for note in result.notes if note != _UNCONFIRMED),
+        *[_UNCONFIRMED] * (not confirmed),
     )
-    second.offer(design.capacity)
-    leaner = run_exact(second).best
-    return (leaner and complete(problem, leaner.flows, clock)) or design
-
-
-def _refuse_if_unbounded(problem: Problem, design: Design) -> None:
-    near_limit = 0.99 * MAX_CAPACITY
-    names = [
-        f"'{name}'"
-        for name, capacity, sizes in zip(
-            problem.network.names, design.capacity, problem.sizes, strict=True
-        )
-        if capacity >= near_limit > sizes.first and not problem.is_plain
-    ]
-    if names:
-        raise ModelError(
-            f"the objective is unbounded: it rewards capacity in {listed(names)} up to the limit "
-            f"of {MAX_CAPACITY:,} places; add a max_width or a budget"
-        )
+    return replace(result, confirmed=confirmed, notes=notes)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from sca_opt.clock import Clock
-from sca_opt.errors import InputError
+from sca_opt.errors import InputError, SolverError
 from sca_opt.limits import MAX_EPSILON, MIN_EPSILON
 from sca_opt.milp import solvers
+from sca_opt.milp.rounding import FLOAT_NOISE
 from sca_opt.network import Network
 from sca_opt.network.fields import check_number
 from sca_opt.results.outcomes import Result
@@ -15,7 +16,8 @@ from sca_opt.results.parts import ConflictItem, Round
 from sca_opt.search.designs import Design
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Progress, Search
-from sca_opt.studies.job import Job
+from sca_opt.studies.evaluate import without_design
+from sca_opt.studies.job import Job, with_confirmation
 from sca_opt.studies.solve import check_options
 
 # The proof shows that no affordable design blocks less by more than this share.
@@ -27,27 +29,30 @@ class _Bisection:
 
     def __init__(self, job: Job, budget: float, clock: Clock, solver: str) -> None:
         self._job, self._clock, self._solver = job, clock, solvers.find_solver(solver)
-        program, objective = job.problem.program(), job.problem.objective
+        program, objective = job.problem.stated_program(), job.problem.objective
         if objective.unit < 0:
             raise InputError("a budget caps the objective, so the model must minimise a cost")
-        most = (budget - objective.constant) / objective.unit
-        most = math.floor(most + 1e-6) if objective.whole else most
-        program.add_row("budget", program.cost.items(), high=most)
+        # In the user's own numbers, so that a design that costs exactly the budget is within it.
+        most = budget - objective.constant + FLOAT_NOISE * abs(objective.constant)
+        program.add_row("budget", objective.terms.items(), high=most)
         self._problem = job.problem.with_program(program)
+        self.out_of_reach = 0.0  # the highest threshold that is proven too low
+        self.confirmed = False
         self.best: Design | None = None
         self.reached = MAX_EPSILON
-        self.out_of_reach = 0.0
 
     def probe(self, threshold: float) -> Search:
         corridors = self._job.network.corridors
         limits = [min(threshold, corridor.epsilon or threshold) for corridor in corridors]
         search = Search(replace(self._problem, thresholds=limits), self._clock, math.inf)
-        if run_exact(search, self._solver).best:
-            self.best = design = search.best
-            assert design is not None
+        run_exact(search, self._solver)
+        if design := search.best:
+            self.best = design
             self.reached = max(map(design.flows.blocking, range(len(corridors))))
+            if 0 < self.reached <= self.out_of_reach:
+                raise SolverError("a design was found under a threshold that was proven too low")
         elif search.proven:
-            self.out_of_reach = threshold
+            self.out_of_reach, self.confirmed = threshold, search.confirmed
         return search
 
     def next_threshold(self) -> float:
@@ -81,7 +86,7 @@ def least_blocking(
     clock = Clock(time_limit)
     check_options("exact", gap)
     try:
-        check_number(budget, 0, 1e40)
+        budget = check_number(budget, 0, 1e40)
     except ValueError as error:
         raise InputError(f"the budget {error}") from None
     with clock.catching_interrupt():
@@ -98,6 +103,8 @@ def least_blocking(
                 break
         result = _result(job, bisection, search, budget, stop)
         result = replace(result, method="least_blocking", rounds=tuple(rounds), solver=solver)
+        if stop == "proven":
+            result = with_confirmation(result, bisection.confirmed)
         return job.stamped(result, clock)
 
 
@@ -113,13 +120,15 @@ def _stop_reason(bisection: _Bisection, gap: float, clock: Clock) -> str | None:
 
 def _result(job: Job, bisection: _Bisection, last: Search, budget: float, stop: str) -> Result:
     if bisection.best is None:
-        result = job.conclude(last)
+        result = job.conclude(last) if stop == "proven" else without_design(job.network, "exact")
         text = f"a budget of {budget:.10g}, with blocking of at most {MAX_EPSILON:g}"
         others = tuple(item for item in result.conflict if item.kind != "blocking")
         conflict = (*others, ConflictItem("budget", "budget", (), text))
         if stop == "proven":
             return replace(result, conflict=conflict)
-        return replace(result, status="unknown", stop_reason=stop, conflict=(), bound=None)
+        return replace(
+            result, status="unknown", stop_reason=stop, conflict=(), bound=None, confirmed=None
+        )
     reached = min(max(bisection.reached, MIN_EPSILON), MAX_EPSILON)
     judged = replace(last.problem, network=job.network.replace(epsilon=reached))
     result = job.describe(judged, bisection.best, last.clock, "least_blocking")

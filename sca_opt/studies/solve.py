@@ -8,9 +8,12 @@ from typing import Any
 from sca_opt.clock import Clock
 from sca_opt.errors import InputError, suggestion
 from sca_opt.files import FilePath, check_writable
-from sca_opt.milp import solvers
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.export import SUFFIXES as EXPORT_SUFFIXES
+from sca_opt.milp.solvers import find_solver
 from sca_opt.network import Network
 from sca_opt.results.outcomes import Result
+from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Progress, Search
 from sca_opt.simulation.settings import SimulationSettings
@@ -20,6 +23,7 @@ from sca_opt.studies.job import Job
 
 METHODS = ("exact", "coordinate")
 _SECONDS_TO_REPORT = 1e-4  # for each corridor, kept back from the search
+_SHARE_BEFORE_SIMULATION = 1 / 3
 
 
 def check_options(method: str, gap: float) -> None:
@@ -41,43 +45,93 @@ def solve(
     safe: bool | SimulationSettings = False,
     export: FilePath | None = None,
     progress: Progress | None = None,
+    keep_cuts: bool = False,
 ) -> Result:
     """Size a network, or a model from `build_model`, at least cost.
 
     `time_limit`, in seconds, and Ctrl-C end the run with the best accepted design and its bound.
     `safe` asks for a design that also holds in simulation. `export` names an .lp or .mps file
-    for the final master. `progress` is called with each row of the log.
+    for the final master, and `keep_cuts` leaves its cuts on the model as `model.sca_blocking`.
+    `progress` is called with each row of the log.
     """
-    clock = Clock(time_limit)
+    clock, path = Clock(time_limit), None if export is None else Path(export)
     check_options(method, gap)
-    if method == "coordinate" and (safe or export is not None):
-        raise InputError("a safe design and an export both need the exact method")
-    if export is not None:
-        check_writable(Path(export), solvers.EXPORT_SUFFIXES)
-    with clock.catching_interrupt():
-        milp_solver, job = solvers.find_solver(solver), Job(problem)
-        seen = job.problem if method == "exact" else blind_problem(job)
-        search = Search(
-            seen, clock.slice(clock.left - _SECONDS_TO_REPORT * seen.size), gap, progress
+    if method == "coordinate" and (safe or path or keep_cuts):
+        raise InputError("a safe design, an export and kept cuts all need the exact method")
+    if keep_cuts and isinstance(problem, Network):
+        raise InputError(
+            "keep_cuts needs a model to keep them on: solve(build_model(network), ...)"
         )
-        notes: tuple[str, ...] = ()
-        if start is not None and not search.offer(given_capacities(job.network, start)):
-            notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)
+    if path:
+        check_writable(path, EXPORT_SUFFIXES)
+    with clock.catching_interrupt():
+        run = Run(Job(problem), clock, gap, solver, progress)
         if method == "coordinate":
-            result = coordinate_result(job, search)
-        else:
-            if safe:  # Most of the time is needed for simulation.
-                search.clock = clock.slice(clock.left / 3)
-            run_exact(search, milp_solver, keep_master=export is not None)
-            result = job.conclude(search)
-            if export is not None:
-                master = search.master or job.problem.program()
-                solvers.export(master, job.problem.objective, Path(export))
-            if safe and search.best:
-                from sca_opt.studies.safe.search import safe_result
+            return run.coordinate(start)
+        result = run.exact(start, leave_time_to_simulate=bool(safe))
+        if safe:
+            result = run.safe(
+                safe if isinstance(safe, SimulationSettings) else SimulationSettings()
+            )
+        return run.handed_over(result, path, keep_cuts)
 
-                search.clock = clock
-                settings = safe if isinstance(safe, SimulationSettings) else SimulationSettings()
-                result = safe_result(job, search, result, settings, milp_solver)
-            result = replace(result, solver=solver)
-        return job.stamped(replace(result, notes=result.notes + notes), clock)
+
+class Run:
+    """One job on one clock. `safe` goes on from where `exact` ended."""
+
+    def __init__(
+        self, job: Job, clock: Clock, gap: float, solver: str, progress: Progress | None
+    ) -> None:
+        self._job, self._clock, self._gap, self._progress = job, clock, float(gap), progress
+        self._solver, self._witness = solver, find_solver(solver)
+        self._search: Search | None = None  # that of the last result
+        self._loop: CutLoop | None = None
+        self._notes: tuple[str, ...] = ()
+
+    def _begin(self, problem: Problem, start: GivenDesign | None) -> Search:
+        clock = self._clock.slice(self._clock.left - _SECONDS_TO_REPORT * problem.size)
+        search = self._search = Search(problem, clock, self._gap, self._progress)
+        if start is not None and not search.offer(given_capacities(problem.network, start)):
+            self._notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)
+        return search
+
+    def _finish(self, result: Result) -> Result:
+        return self._job.stamped(replace(result, notes=result.notes + self._notes), self._clock)
+
+    def coordinate(self, start: GivenDesign | None = None) -> Result:
+        search = self._begin(blind_problem(self._job), start)
+        return self._finish(coordinate_result(self._job, search))
+
+    def exact(
+        self, start: GivenDesign | None = None, leave_time_to_simulate: bool = False
+    ) -> Result:
+        search = self._begin(self._job.problem, start)
+        if leave_time_to_simulate:
+            search.clock = self._clock.slice(_SHARE_BEFORE_SIMULATION * self._clock.left)
+        self._loop = run_exact(search, self._witness)
+        self._optimum = self._finish(replace(self._job.conclude(search), solver=self._solver))
+        return self._optimum
+
+    def safe(self, settings: SimulationSettings, clock: Clock | None = None) -> Result:
+        """On `clock`, if the safe design has a time limit of its own."""
+        from sca_opt.studies.safe.search import safe_result
+
+        assert self._search is not None
+        if not self._search.best:
+            return self._optimum
+        self._clock = clock or self._clock
+        gem = replace(self._search, clock=self._clock, rounds=self._search.rounds[:])
+        result, self._search, self._loop = safe_result(
+            self._job, gem, self._optimum, settings, self._witness
+        )
+        return self._finish(replace(result, solver=self._solver))
+
+    def handed_over(self, result: Result, path: Path | None, keep_cuts: bool) -> Result:
+        """The result, once the master behind it is exported or kept."""
+        if path is None and not keep_cuts:
+            return result
+        if self._search is None:
+            notes: tuple[str, ...] = ("No cuts were exported or kept: there is no safe design.",)
+        else:
+            notes = self._job.hand_over(self._search, self._loop, path, keep_cuts)
+        return replace(result, notes=result.notes + notes, seconds=self._clock.elapsed)

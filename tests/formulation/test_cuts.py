@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import sca_opt
 from sca_opt import Corridor
 from sca_opt.clock import Clock
-from sca_opt.formulation import envelopes
+from sca_opt.formulation.cuts import envelopes
 from sca_opt.milp.highs import solve_milp
 from sca_opt.queueing.station import Station
 from sca_opt.search.designs import accept
@@ -69,7 +69,7 @@ def test_every_accepted_design_stays_in_the_master(network):
     rng, best = random.Random(0), list(sca_opt.solve(network).capacity.values())
     search = Search(Job(network).problem, Clock())
     ranges = bound_flows(search)
-    loop = CutLoop(search, ranges, search.problem.program())
+    loop = CutLoop(search.problem, ranges, search.problem.solver_program())
     accepted, rejected = [best], []
     for _ in range(30):
         steps = rng.choice([(-1, 0, 0, 1), (0, 0, 0, 1, 2), (-1, 0, 1, 30)])
@@ -77,9 +77,9 @@ def test_every_accepted_design_stays_in_the_master(network):
         (accepted if accept(search.problem, design, Clock()) else rejected).append(design)
     for design in rejected[:4]:
         for _ in range(3):  # The third visit brings the no-good cut.
-            loop.cut_off(design)
-    master = loop.build()
-    add_block_cuts(search, master, ranges)
+            loop.cut_off(search, design)
+    master = loop.build(Clock())
+    add_block_cuts(search, master, {})
     master.program.rows += solve_chains(search, ranges, shortest=2)
     assert all(master_holds(master, design) for design in accepted[:10])
     assert not any(master_holds(master, design) for design in rejected[:4])

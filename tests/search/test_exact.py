@@ -7,7 +7,6 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
-from sca_opt.milp.highs import Outcome
 from sca_opt.search.exact import blocks, loop, method
 from tests.support import exhaustive, reference
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
@@ -96,7 +95,7 @@ def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypat
     monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", most_priced)
     network = sca_opt.generate("mesh", 24, seed=seed)
     plain = sca_opt.solve(network, solver="scip")
-    monkeypatch.setattr(method, "FEWEST_FOR_BLOCKS", 1)
+    monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)
     fast = sca_opt.solve(network)
     assert "blocks" in [row.step for row in fast.rounds]
     assert (fast.status, fast.objective) == ("optimal", plain.objective)
@@ -142,13 +141,6 @@ def test_a_gap_stops_early_and_a_start_is_never_lost():
     assert sca_opt.solve(MESH, time_limit=0).objective > good.objective
     assert sca_opt.solve(MESH, time_limit=0, start=good).objective == good.objective
     assert "not used" in sca_opt.solve(MESH, time_limit=0, start=[1] * 150).notes[0]
-
-
-def test_a_solver_that_excludes_the_start_is_not_believed(monkeypatch):
-    lying = lambda *_: Outcome("infeasible", bound=float("inf"))  # noqa: E731
-    monkeypatch.setattr("sca_opt.milp.solvers.find_solver", lambda name: lying)
-    monkeypatch.setattr(method, "improve", lambda *_, **__: None)
-    assert sca_opt.solve(published("tower-10-rate-1")).objective == 2667
 
 
 def test_demand_past_the_capacity_limit_is_refused():

@@ -32,7 +32,7 @@ def accepted_designs(network, choices, too_dear=lambda partial: False):
     return extend(0)
 
 
-def least_places(network):
+def least_places(network, epsilon=None):
     """Per corridor, the least capacity that works if all upstream lose as much as they may."""
     least, outflow = {}, {}
     for name in reference.flow_order(network):
@@ -40,7 +40,7 @@ def least_places(network):
             network[name],
             sum(reference.streams_into(network, name, outflow).values()),
         )
-        limit = corridor.epsilon or network.epsilon
+        limit = corridor.epsilon or epsilon or network.epsilon
         outflow[name] = inflow * (1 - limit)
         fits = (c for c in range(1, 2000) if reference.queue(corridor, inflow, c)[0] <= limit)
         least[name] = next(fits)

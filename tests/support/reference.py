@@ -1,7 +1,7 @@
 """A second, plain implementation of the queue and of GEM. It shares no code with the package."""
 
 import math
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 
 import networkx as nx
@@ -26,7 +26,7 @@ def speed(curve, jam, n, c):
     return v1 * math.exp(-(((n - 1) / beta) ** gamma))
 
 
-@cache
+@lru_cache(maxsize=2000)
 def _discharges(curve, jam, c):
     return [n * speed(curve, jam, n, c) for n in range(1, c + 1)]
 

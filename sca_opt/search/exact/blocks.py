@@ -11,18 +11,20 @@ import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import Any
 
-from sca_opt.formulation.master import Master
-from sca_opt.formulation.ranges import Range
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.machine import usable_cores
-from sca_opt.milp.highs import Outcome, solve_milp, solve_relaxation
+from sca_opt.milp.highs import solve_milp, solve_relaxation
+from sca_opt.milp.outcome import Outcome
 from sca_opt.milp.program import Program, Row
 from sca_opt.queueing.topology import OUTSIDE
 from sca_opt.search.state import Search
 
 # Past this the linear relaxation alone takes minutes, and prices are worth less than the time.
 MOST_COLUMNS_PRICED = 80_000
-_SLACK = 1e-4
+_SLACK = 1e-4  # taken off each solver's bound, in units of the score
 _SECONDS_PER_BLOCK, _COLUMNS_A_SECOND = 2.0, 2000
 _WITHOUT_HEURISTICS = {
     "mip_heuristic_run_rins": False,
@@ -58,7 +60,9 @@ class Block:
     def program(self, whole: Program, prices: Sequence[float]) -> Program:
         part = Program()
         local = {
-            c: part.add_column(whole.names[c], whole.low[c], whole.high[c], whole.integer[c])
+            c: part.add_column(
+                whole.names[c], whole.low[c], whole.high[c], whole.integer[c], whole.fineness[c]
+            )
             for c in self.columns
         }
         part.rows = [row._replace(columns=[local[c] for c in row.columns]) for row in self.rows]
@@ -71,7 +75,7 @@ def split(
 ) -> tuple[list[Block], list[float]]:
     """The blocks, and each column's cost once the rows between blocks are priced."""
     program = master.program
-    owner = master.owner + [None] * (len(program.names) - len(master.owner))
+    owner = map(master.owner.get, range(len(program.names)))
     label = [None if j is None else group.get(j, j) for j in owner]
     for row in program.rows:  # A user's variable joins the first corridor that it meets.
         known = next((label[c] for c in row.columns if label[c] is not None), None)
@@ -105,7 +109,7 @@ def _offer_bound(search: Search, bound: float) -> None:
         search.raise_bound(bound - _SLACK)
 
 
-def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) -> None:
+def add_block_cuts(search: Search, master: Master, highs_options: Mapping[str, Any]) -> None:
     """Bound the search by the master's relaxation, then by that and the cuts."""
     program, clock = master.program, search.clock
     is_priced = len(program.names) <= MOST_COLUMNS_PRICED
@@ -118,7 +122,7 @@ def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) 
     search.log("relaxation")
     if search.done:
         return
-    blocks, prices = split(master, sharing_groups(ranges), relaxation.duals)
+    blocks, prices = split(master, sharing_groups(master.ranges), relaxation.duals)
     if is_priced:  # A block that the relaxation leaves whole has nothing to add.
         split_up = {
             c for c, x in enumerate(point) if program.integer[c] and abs(x - round(x)) > 1e-6
@@ -131,7 +135,9 @@ def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) 
         if clock.expired:
             return Outcome("stopped")
         budget = clock.slice(max(_SECONDS_PER_BLOCK, len(block.columns) / _COLUMNS_A_SECOND))
-        return solve_milp(block.program(program, prices), budget, options=_WITHOUT_HEURISTICS)
+        return solve_milp(
+            block.program(program, prices), budget, options={**_WITHOUT_HEURISTICS, **highs_options}
+        )
 
     blocks.sort(key=lambda block: len(block.columns))
     lifts = []
@@ -142,7 +148,7 @@ def add_block_cuts(search: Search, master: Master, ranges: Mapping[int, Range]) 
         bound = outcome.bound - _SLACK
         lift = bound - math.fsum(price * point[c] for c, price in terms)
         if _SLACK < lift < math.inf:
-            program.add_cut("block", terms, low=bound)
+            program.add_cut("block", terms, low=bound, family="block")
             lifts.append(lift)
     # By duality, the relaxation's own point minimises each block's priced cost when relaxed.
     _offer_bound(search, relaxation.bound + math.fsum(lifts))

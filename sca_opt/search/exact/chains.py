@@ -11,9 +11,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.ranges import Range, least_capacities
+from sca_opt.formulation.cuts.window import Piece, Window
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.ranges import Range, least_capacities
-from sca_opt.formulation.window import Piece, Window
 from sca_opt.milp.program import Row
 from sca_opt.queueing.curves import Floats
 from sca_opt.search.fronts import undominated
@@ -86,7 +86,9 @@ def solve_chains(search: Search, ranges: Mapping[int, Range], shortest: int) -> 
     for chain in whole_chains(problem):
         if len(chain) >= shortest and (found := chain_optimum(chain, ranges, costs, search.clock)):
             bound = found[0] * (1 - 1e-12)
-            cuts.append(Row("chain", chain, [costs[j] for j in chain], bound, math.inf))
+            cuts.append(
+                Row("chain", chain, [costs[j] for j in chain], bound, math.inf, family="chain")
+            )
             lift += bound - math.fsum(costs[j] * least[j] for j in chain)
             for j, capacity in zip(chain, found[1], strict=True):
                 design[j] = capacity
@@ -95,4 +97,4 @@ def solve_chains(search: Search, ranges: Mapping[int, Range], shortest: int) -> 
         if all(column < problem.size for column in problem.objective.cost):
             search.raise_bound(problem.least_score(least) + lift)
         search.log("chains", len(cuts))
-    return cuts
+    return [] if problem.objective.staged else cuts  # A solver would blur so wide a row.

@@ -2,132 +2,151 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from sca_opt.errors import ModelError, SolverError
-from sca_opt.formulation.master import Master, exclude
-from sca_opt.formulation.ranges import Range
-from sca_opt.milp.highs import Watcher, solve_milp
+from sca_opt.clock import Clock
+from sca_opt.errors import ModelError
+from sca_opt.formulation.cuts.assembly import build_master
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.formulation.cuts.no_good import exclude
+from sca_opt.formulation.cuts.ranges import Range
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.outcome import Watcher
 from sca_opt.milp.program import Program
-from sca_opt.milp.solvers import MilpSolver
+from sca_opt.milp.stages import solve_in_stages
+from sca_opt.milp.witnesses import SECOND_OPINIONS, Witness
 from sca_opt.queueing.gem import Flows
 from sca_opt.search.designs import UNBOUNDED, corridors_at_fault
+from sca_opt.search.exact.blocks import add_block_cuts
 from sca_opt.search.state import Search
 
+# Below this many corridors the master alone is quicker than block cuts.
+FEWEST_FOR_BLOCKS = 40
 _SECONDS_BETWEEN_ROWS = 2.0
+# A design that comes back more often than this is removed by name.
+_MOST_VISITS = 2
+# At a first visit, a piece is split only if its lines are this far apart, as a share of how far
+# the design is over its threshold. That excess counts up to `_MOST_EXCESS`.
+_ROUGH_SHARE, _MOST_EXCESS = 0.05, 0.1
+# Lines closer than this share of the allowance are as tight as the solver can tell.
+_TIGHTEST = 1e-7
+# A solver that proposes this many designs that break the user's rows is too lax to finish.
+_MOST_SLIPS = 3
 
 
 class CutLoop:
-    def __init__(self, search: Search, ranges: Mapping[int, Range], base: Program) -> None:
-        self.search, self.ranges = search, ranges
-        self.no_goods: list[dict[int, int]] = []
-        self._base = base
-        self._has_excluded_accepted = False
-        self._seen: Counter[tuple[int, ...]] = Counter()
+    """The cuts found so far. They hold whichever solver and search go on to use them."""
 
-    def build(self, whatever_the_time: bool = False) -> Master | None:
-        master = Master(self.search.problem, self.ranges, self._base)
-        for j in self.ranges:
-            if self.search.clock.expired and not whatever_the_time:
-                return None
-            master.add_flows(j)
-        master.close()
-        for capacity in self.no_goods:
-            exclude(master.program, capacity)
+    def __init__(self, problem: Problem, ranges: Mapping[int, Range], base: Program) -> None:
+        self.problem, self.ranges, self.base = problem, ranges, base
+        self.no_goods: list[dict[int, int]] = []
+        self.master: Master | None = None  # the last that was solved
+        self._seen: Counter[tuple[int, ...]] = Counter()
+        self._slips = 0
+
+    @property
+    def has_empty_window(self) -> bool:
+        return not all(found.window.pieces for found in self.ranges.values())
+
+    def excludes(self, capacity: Sequence[int]) -> bool:
+        return any(all(capacity[j] == c for j, c in cut.items()) for cut in self.no_goods)
+
+    def build(self, clock: Clock) -> Master | None:
+        if master := build_master(self.problem, self.ranges, self.base, clock):
+            for capacity in self.no_goods:
+                exclude(master.program, capacity)
         return master
 
-    def run(self, solver: MilpSolver, strengthen: Callable[[Master], object] | None) -> None:
-        """`strengthen` may add valid cuts to each master before it is solved."""
-        search = self.search
+    def run(self, search: Search, witness: Witness) -> bool:
+        """Go on until the search is done; False as soon as the witness proves unreliable."""
         while not search.done:
-            if not all(found.window.pieces for found in self.ranges.values()):
-                search.raise_bound(math.inf)
-            elif master := self.build():
-                search.master = master.program
-                if strengthen:
-                    strengthen(master)
-                if search.done or not self._round(master.program, solver):
-                    return
+            if self.has_empty_window:
+                self._raise_bound(search, math.inf)
+            elif master := self.build(search.clock):
+                self.master = master
+                if self.problem.size >= FEWEST_FOR_BLOCKS and not self.problem.objective.staged:
+                    add_block_cuts(search, master, witness.highs_options)
+                if not search.done and not self._round(search, master.program, witness):
+                    break
+            if self._slips >= _MOST_SLIPS and not witness.is_highs:
+                return False
+        return not search.is_refuted
 
-    def _round(self, program: Program, solver: MilpSolver) -> bool:
-        search, found = self.search, []
+    def _raise_bound(self, search: Search, bound: float) -> None:
+        """The master's bound says nothing of a best design that a no-good cut took out of it."""
+        is_left_out = search.best is not None and self.excludes(search.best.capacity)
+        search.raise_bound(min(bound, search.score) if is_left_out else bound)
+
+    def _round(self, search: Search, program: Program, witness: Witness) -> bool:
+        """One solve of the master; False if the solver stopped short."""
+        found = []
 
         def on_solution(values: Sequence[float]) -> None:
-            capacity = search.problem.capacities_in(values)
+            capacity = self.problem.capacities_in(values)
             if capacity not in found:
                 found.append(capacity)
                 search.offer(capacity)
 
         def on_bound(bound: float) -> bool:
-            search.raise_bound(bound if bound < math.inf else -math.inf)
+            self._raise_bound(search, bound if bound < math.inf else -math.inf)
             if search.clock.elapsed > search.rounds[-1].seconds + _SECONDS_BETWEEN_ROWS:
                 search.log("searching")
             return search.settled
 
         start = dict(enumerate(map(float, search.best.capacity))) if search.best else None
-        proven_before = search.bound
-        outcome = solver(program, search.clock, start, Watcher(on_solution, on_bound))
+        proven_before, watcher = search.bound, Watcher(on_solution, on_bound)
+        outcome = solve_in_stages(witness.solve, program, search.clock, start, watcher)
         search.bound = proven_before  # Only the bound that the solver ends with is relied on.
         if outcome.status == "unbounded":
             raise ModelError(UNBOUNDED)
         if outcome.values:
             on_solution(outcome.values)
-        if self._contradicts_best(outcome.bound):
-            outcome = solve_milp(program, search.clock, options={"presolve": "off"})
-            if outcome.values:
-                on_solution(outcome.values)
-            if self._contradicts_best(outcome.bound):
-                raise SolverError(
-                    "the solver's bound excludes an accepted design; it is unreliable"
-                )
-        search.raise_bound(outcome.bound)
+        self._raise_bound(search, outcome.bound)
         cuts = 0
         if outcome.values and outcome.status == "optimal" and not search.done:
-            cuts = self.cut_off(search.problem.capacities_in(outcome.values))
-        search.log("master", cuts)
+            cuts = self.cut_off(search, self.problem.capacities_in(outcome.values))
+        if not search.is_refuted:
+            search.log("master", cuts)
         return outcome.status == "optimal"
 
-    def _contradicts_best(self, bound: float) -> bool:
-        """The master holds every accepted design, so a higher bound is a numerical failure."""
-        score = self.search.score
-        return bound > score + 1e-3 + 1e-9 * abs(score) and not self._has_excluded_accepted
-
-    def cut_off(self, capacity: list[int]) -> int:
+    def cut_off(self, search: Search, capacity: list[int]) -> int:
         """Tighten the master at a design that it rated better than the oracle does."""
-        problem = self.search.problem
-        flows = problem.oracle.evaluate(capacity)
-        faults = corridors_at_fault(problem, flows)
+        flows = self.problem.oracle.evaluate(capacity)
+        faults = corridors_at_fault(self.problem, flows)
         self._seen[tuple(capacity)] += 1
         visits = self._seen[tuple(capacity)]
-        causes = self._causes(flows, faults) if faults else set(range(problem.size))
-        # At first, split only the pieces that are rough enough to explain the rejection.
-        share = 0.05 * self._least_excess(flows, faults) if visits == 1 else 0.0
+        causes = self._causes(flows, faults) if faults else set(range(self.problem.size))
+        share = _ROUGH_SHARE * self._least_excess(flows, faults) if visits == 1 else 0.0
         cuts = self._refine(flows, causes, share)
         if share and not cuts:
             cuts = self._refine(flows, causes, 0.0)
-        if not cuts or visits > 2:
-            causes = self._causes(flows, faults[:1]) if faults else causes
-            self.no_goods.append({j: capacity[j] for j in sorted(causes)})
-            self._has_excluded_accepted |= not faults
-            cuts += 1
-        return cuts
+        if cuts and visits <= _MOST_VISITS:
+            return cuts
+        if faults:
+            causes = self._causes(flows, faults[:1])
+        else:  # The verdict on this design rests on a solver run, so it gets a second.
+            self._slips += not search.offer(capacity, witness=SECOND_OPINIONS[0])
+            if search.clock.expired:
+                return cuts
+        self.no_goods.append({j: capacity[j] for j in sorted(causes)})
+        return cuts + 1
 
     def _causes(self, flows: Flows, faults: list[int]) -> set[int]:
         """Corridors whose capacities alone make these faults: others can only push back more."""
-        topology, pushers = self.search.problem.oracle.topology, set(faults)
+        topology, pushers = self.problem.oracle.topology, set(faults)
         for j in topology.order:
             if j in pushers:
                 pushers.update(k for k, part in flows.pushed[j].items() if part)
         return topology.with_ancestors(pushers)
 
     def _least_excess(self, flows: Flows, faults: list[int]) -> float:
-        limits = self.search.problem.thresholds
-        excesses = (flows.blocking(j) / limits[j] - 1 for j in faults)
-        return min(max(min(excesses, default=0.0), 0.0), 0.1)
+        excesses = (flows.blocking(j) / self.problem.thresholds[j] - 1 for j in faults)
+        return min(max(min(excesses, default=0.0), 0.0), _MOST_EXCESS)
 
     def _refine(self, flows: Flows, corridors: set[int], share: float) -> int:
         windows = ((j, self.ranges[j].window) for j in corridors if j in self.ranges)
+        share = max(share, _TIGHTEST)
         return sum(
-            window.refine(flows.capacity[j], flows.inflow[j], max(share, 1e-7) * window.allowance)
+            window.refine(flows.capacity[j], flows.inflow[j], share * window.allowance)
             for j, window in windows
         )

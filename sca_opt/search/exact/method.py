@@ -1,28 +1,27 @@
-"""The exact method, from a first design to a proof."""
+"""The exact method, from a first design to a confirmed proof."""
 
 import math
 from dataclasses import replace
-from functools import partial
 
-from sca_opt.formulation.ranges import Range, flow_ranges, least_capacities
-from sca_opt.milp.highs import solve_milp
-from sca_opt.milp.solvers import MilpSolver
-from sca_opt.search.exact.blocks import add_block_cuts
+from sca_opt.formulation.cuts.ranges import Range, flow_ranges, least_capacities
+from sca_opt.milp.witnesses import HIGHS, Witness
 from sca_opt.search.exact.chains import solve_chains
+from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.heuristics.planning import improve
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
 
-# Below these sizes the master alone is quicker.
+# A shorter chain is left to the master, which is quicker on it.
 SHORTEST_CHAIN = 10
-FEWEST_FOR_BLOCKS = 40
+# Seconds for a first bound, even when the time is up.
+_GRACE = 0.2
 
 
 def bound_flows(search: Search) -> dict[int, Range] | None:
     """The flow ranges and the bound that they give; None if infeasible or out of time."""
     problem, ranges = search.problem, {}
-    clock = search.clock.with_grace(0.2)
+    clock = search.clock.with_grace(_GRACE)
     for j, found in flow_ranges(problem):
         if found is None:
             search.raise_bound(math.inf)
@@ -48,30 +47,38 @@ def _after_rules(search: Search, ranges: dict[int, Range]) -> dict[int, Range] |
     return bound_flows(search)
 
 
-def run_exact(search: Search, solver: MilpSolver = solve_milp, keep_master: bool = False) -> Search:
-    """Search until the proof, the gap or the time limit. `search` may hold a start already."""
+def _prepare(search: Search) -> CutLoop | None:
+    """All that needs no master. The loop, if there is a gap left for it to close."""
     if any(sizes.empty for sizes in search.problem.sizes):
         search.raise_bound(math.inf)
-        return search
+        return None
     find_start(search)
     search.log("start")
-    if search.settled and not keep_master:
-        return search
+    if search.settled:
+        return None
     ranges = bound_flows(search)
     if ranges and not search.problem.is_plain:
         ranges = _after_rules(search, ranges)
     search.log("ranges")
     if ranges is None:
-        return search
+        return None
     chain_cuts = solve_chains(search, ranges, SHORTEST_CHAIN)
     improve(search)
-    if search.done and not keep_master:
-        return search
-    base = search.problem.program()
+    if search.done:
+        return None
+    base = search.problem.solver_program()
     base.rows += chain_cuts
-    loop = CutLoop(search, ranges, base)
-    is_large = search.problem.size >= FEWEST_FOR_BLOCKS
-    loop.run(solver, partial(add_block_cuts, search, ranges=ranges) if is_large else None)
-    if keep_master and search.master is None and (master := loop.build(whatever_the_time=True)):
-        search.master = master.program
-    return search
+    return CutLoop(search.problem, ranges, base)
+
+
+def run_exact(search: Search, witness: Witness = HIGHS, confirm: bool = True) -> CutLoop | None:
+    """Search until the proof, the gap or the time limit. `search` may hold a start already.
+
+    Returns the loop with its cuts, if one was needed. A search whose proof is shown to nobody
+    can do without `confirm`.
+    """
+    if loop := _prepare(search):
+        close_gap(search, loop, witness, confirm)
+    elif confirm and search.proven:
+        confirm_without_solver(search)
+    return loop

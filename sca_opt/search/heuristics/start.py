@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.stages import solve_in_stages
 from sca_opt.queueing.gem import share_deficit
 from sca_opt.queueing.oracle import CorridorOracle
 from sca_opt.queueing.topology import OUTSIDE
@@ -139,10 +141,12 @@ def offer_widened(search: Search, capacity: Sequence[int]) -> bool:
         return True
     if floored.is_plain:
         return False
-    program = floored.program()
+    program = floored.solver_program()
     program.low[: len(least)] = least
     clock = search.clock.slice(max(2.0, 0.003 * len(least))).with_grace(0.3)
-    values = solve_milp(program, clock, options={"mip_rel_gap": 1e-4}).values
+    values = solve_in_stages(
+        partial(solve_milp, options={"mip_rel_gap": 1e-4}), program, clock
+    ).values
     return bool(values and search.offer(floored.capacities_in(values)))
 
 

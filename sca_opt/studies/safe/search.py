@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 
-from sca_opt.milp.solvers import MilpSolver
+from sca_opt.milp.witnesses import Witness
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Safety
 from sca_opt.results.simulated import summarise
 from sca_opt.search.designs import Design
+from sca_opt.search.exact.idle_places import without_idle_places
+from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.evaluate import listed, without_design
-from sca_opt.studies.job import Job, without_idle_places
+from sca_opt.studies.job import Job
 from sca_opt.studies.safe.forecast import Forecast, Needs
 from sca_opt.studies.safe.trials import Trials
 from sca_opt.version import package_versions
@@ -27,7 +29,7 @@ _FEWEST_RUNS = 30
 class SafeSearch:
     """Each corridor has a floor on its capacity; the design is the best one above the floors."""
 
-    def __init__(self, gem: Search, settings: SimulationSettings, solver: MilpSolver) -> None:
+    def __init__(self, gem: Search, settings: SimulationSettings, solver: Witness) -> None:
         assert gem.best is not None
         self._gem, self._settings, self._solver = gem, settings, solver
         self._problem, self._clock = gem.problem, gem.clock
@@ -54,7 +56,8 @@ class SafeSearch:
         problem = self._problem.at_least([floors.get(j, 1) for j in range(self._problem.size)])
         # Past small networks a proof would take the time that simulation needs.
         gap = max(self._gem.target_gap, 0.0 if problem.size < 40 else 5e-3)
-        search = run_exact(Search(problem, self._clock.slice(60), gap), self._solver)
+        search = Search(problem, self._clock.slice(60), gap)
+        run_exact(search, self._solver, confirm=False)
         return search.best and without_idle_places(search, search.best)
 
     def _widen(self, needs: Needs) -> bool:
@@ -131,8 +134,8 @@ class SafeSearch:
 
 
 def safe_result(
-    job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, solver: MilpSolver
-) -> Result:
+    job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, solver: Witness
+) -> tuple[Result, Search | None, CutLoop | None]:
     search = SafeSearch(gem, settings, solver)
     confirmation, clock = search.run(), gem.clock
     safety = Safety(confirmation is not None, gem_result.objective, gem_result.status, None)
@@ -167,11 +170,15 @@ def safe_result(
             simulation=summarise(confirmation, result.corridors),
             notes=(note,),
         )
-    return replace(
-        result,
-        bound=gem_result.bound,
-        safety=safety,
-        rounds=tuple(gem.rounds),
-        seed=int(settings.seed),
-        versions=dict(package_versions("numba")),
+    return (
+        replace(
+            result,
+            bound=gem_result.bound,
+            safety=safety,
+            rounds=tuple(gem.rounds),
+            seed=int(settings.seed),
+            versions=dict(package_versions("numba")),
+        ),
+        None,
+        None,
     )

@@ -9,8 +9,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from sca_opt.formulation.cuts.window import Window
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.window import Window
 from sca_opt.queueing.gem import share_deficit
 from sca_opt.queueing.topology import OUTSIDE
 

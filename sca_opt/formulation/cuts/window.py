@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from sca_opt.formulation import envelopes
-from sca_opt.formulation.envelopes import Line, Stretch
+from sca_opt.formulation.cuts import envelopes
+from sca_opt.formulation.cuts.envelopes import Line, Stretch
 from sca_opt.formulation.flow_rules import FlowRule
 from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.queueing.oracle import CorridorOracle

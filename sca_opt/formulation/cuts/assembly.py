@@ -1,0 +1,37 @@
+"""Put a master together from its families."""
+
+from collections.abc import Mapping
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.choice import add_choice
+from sca_opt.formulation.cuts.conservation import add_conservation
+from sca_opt.formulation.cuts.loss import add_loss_envelope
+from sca_opt.formulation.cuts.master import Columns, Master
+from sca_opt.formulation.cuts.occupancy import add_occupancy_rules
+from sca_opt.formulation.cuts.ranges import Range
+from sca_opt.formulation.cuts.threshold import add_threshold
+from sca_opt.formulation.cuts.water_filling import add_water_filling
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.program import Program
+
+# Each corridor gets the first in flow order. The second need all that is pushed back into it.
+_WITH_THE_FLOW = (add_choice, add_loss_envelope, add_conservation, add_water_filling)
+_AFTERWARDS = (add_threshold, add_occupancy_rules)
+
+
+def build_master(
+    problem: Problem, ranges: Mapping[int, Range], base: Program, clock: Clock
+) -> Master | None:
+    """None if the time runs out first."""
+    master = Master(problem, ranges, base)
+    for j in ranges:
+        if clock.expired:
+            return None
+        shares = (master.add_column(j, f"{flow}_share") for flow in ("inflow", "loss", "deficit"))
+        master.columns[j] = Columns(next(shares), next(shares), next(shares))
+        for add in _WITH_THE_FLOW:
+            add(master, j)
+    for j in ranges:
+        for add in _AFTERWARDS:
+            add(master, j)
+    return master

@@ -1,0 +1,81 @@
+"""The master problem: the user's rows plus an outer approximation of the GEM equations.
+
+Every accepted design, with its true flows, satisfies every row of it. So the master's bound is a
+bound on the optimum, and a master optimum that the oracle accepts is optimal. Each corridor's
+flows are scaled to [0, 1] by its own range, which keeps the rows well away from tolerances.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sca_opt.formulation.cuts.envelopes import Line
+from sca_opt.formulation.cuts.ranges import Range
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.program import Program, Terms, scaled
+
+TermList = list[tuple[int, float]]
+
+
+@dataclass
+class Columns:
+    """One corridor's columns."""
+
+    inflow: int  # 0 at the least inflow, 1 at the most
+    loss: int  # as a share of the allowance
+    deficit: int  # likewise
+    picks: list[TermList] = field(default_factory=list)  # each sums to 1 if its piece is picked
+    along: list[int | None] = field(default_factory=list)  # position within a picked piece
+    pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
+
+
+class Master:
+    """The program while the cut families add to it. `owner` gives the corridor of a column."""
+
+    def __init__(self, problem: Problem, ranges: Mapping[int, Range], base: Program) -> None:
+        self.problem, self.ranges, self.program = problem, ranges, base.copy()
+        self.columns: dict[int, Columns] = {}
+        self.owner = {column: column % problem.size for column in range(2 * problem.size)}
+        for j, sizes in enumerate(problem.sizes):
+            if not sizes.empty:
+                self.program.low[j], self.program.high[j] = sizes.first, sizes.last
+
+    def _name(self, j: int, what: str) -> str:
+        return f"{what}[{self.problem.network.names[j]}]"
+
+    def add_column(self, j: int, what: str, integer: bool = False) -> int:
+        """A column from 0 to 1."""
+        column = self.program.add_column(self._name(j, what), integer=integer)
+        self.owner[column] = j
+        return column
+
+    def add_row(
+        self, family: str, j: int, terms: Terms, low: float = -math.inf, high: float = math.inf
+    ) -> None:
+        """For a row whose coefficients are whole numbers."""
+        self.program.add_row(self._name(j, family), terms, low, high, family=family)
+
+    def add_cut(
+        self, family: str, j: int, terms: Terms, low: float = -math.inf, high: float = math.inf
+    ) -> None:
+        """For a row that needs scaling."""
+        self.program.add_cut(self._name(j, family), terms, low, high, family)
+
+    def line_terms(self, j: int, lines: Sequence[Sequence[Line]]) -> list[TermList]:
+        """Each sum takes one line from every piece, and equals the line of the piece picked."""
+        columns, sums = self.columns[j], []
+        for index in range(max(map(len, lines))):
+            terms: TermList = []
+            for pick, along, choices in zip(columns.picks, columns.along, lines, strict=True):
+                line = choices[min(index, len(choices) - 1)]
+                terms += scaled(pick, line.start)
+                if along is not None:
+                    terms.append((along, line.end - line.start))
+            sums.append(terms)
+        return sums
+
+    def lack(self, i: int) -> tuple[float, TermList]:
+        """The corridor's demand less its outflow, as a constant and terms."""
+        window, columns = self.ranges[i].window, self.columns[i]
+        terms = [(columns.inflow, -window.span), (columns.loss, window.allowance)]
+        return self.ranges[i].most_shortfall, terms

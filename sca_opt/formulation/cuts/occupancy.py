@@ -1,0 +1,42 @@
+"""The `occupancy` rows, for `max_density` and `max_travel_time`.
+
+Occupancy is L + (c - L) * push-back / outflow, where L is that of the corridor on its own. Each
+factor is replaced by its least value on the piece picked, so the rows ask no more than the rules.
+"""
+
+from sca_opt.formulation.cuts.master import Master, TermList
+from sca_opt.milp.program import scaled
+
+FAMILY = "occupancy"
+
+
+def add_occupancy_rules(master: Master, j: int) -> None:
+    window, columns = master.ranges[j].window, master.columns[j]
+    rules = [rule for rule in window.rules if rule.kind != "self_clearing"]
+    if not rules:
+        return
+    held = _held_full(master, j)
+    for floor in master.line_terms(j, [piece.occupancy for piece in window.pieces]):
+        for rule in rules:
+            if rule.kind == "max_density":
+                room, most = [(master.problem.size + j, -rule.limit * rule.corridor.length)], 0.0
+            else:
+                room = [(columns.inflow, -window.span), (columns.deficit, window.allowance)]
+                room, most = scaled(room, rule.limit), rule.limit * window.low
+            master.add_cut(FAMILY, j, floor + held + room, high=most)
+
+
+def _held_full(master: Master, j: int) -> TermList:
+    """A floor on the occupants that push-back adds."""
+    window, columns = master.ranges[j].window, master.columns[j]
+    if not columns.pushed:
+        return []
+    total, held = [(columns.deficit, -1.0), (columns.loss, 1.0)], []
+    for pick, piece in zip(columns.picks, window.pieces, strict=True):
+        part = master.add_column(j, f"pushed_{piece.first}")
+        master.add_row(FAMILY, j, [*pick, (part, -1)], low=0)
+        total.append((part, 1.0))
+        outflow = window.low + window.span * piece.end - piece.least_loss
+        held.append((part, (piece.first - piece.most_occupancy) * window.allowance / outflow))
+    master.add_row(FAMILY, j, total, low=0)
+    return held

@@ -1,0 +1,46 @@
+"""Rows on widths, said again in whole places.
+
+A width is at least `c / k` and under `(c + 1) / k`, for c places at k places a metre. Putting the
+end that favours the row in place of each width gives a row that every solution meets. It has only
+whole columns, so its limit can be rounded: "b is at least as wide as a" on equal lengths becomes
+`c_b >= c_a`. No tolerance steps over that, as one can over the margin below the next place.
+"""
+
+import math
+
+from sca_opt.formulation.sizes import width_margin
+from sca_opt.milp.conditioning import WIDEST_SAFE
+from sca_opt.milp.program import Program, Row
+from sca_opt.milp.rounding import FLOAT_NOISE, common_step, slack_of, whole_steps
+from sca_opt.network import Network
+
+FAMILY = "whole_places"
+_MOST_TERMS = 12  # A longer row gains little from rounding.
+
+
+def add_whole_places(program: Program, stated: Program, network: Network) -> None:
+    widths = range(len(network), 2 * len(network))
+    for row in stated.rows:
+        continuous = [column for column in row.columns if not stated.integer[column]]
+        is_on_widths = continuous and all(column in widths for column in continuous)
+        if row.label and is_on_widths and 1 < len(row.columns) <= _MOST_TERMS:
+            for sign, limit in ((1, row.high), (-1, -row.low)):
+                if limit < math.inf:
+                    _add_rounded(program, network, row, sign, limit + slack_of(stated, row))
+
+
+def _add_rounded(program: Program, network: Network, row: Row, sign: int, high: float) -> None:
+    terms: dict[int, float] = {}
+    for column, coefficient in row.terms:
+        value = sign * coefficient
+        if not program.integer[column]:
+            column -= len(network)
+            corridor = network.corridors[column]
+            value /= corridor.places_per_metre
+            high += abs(value) * (1 - width_margin(corridor) / 2) * (value < 0)
+        terms[column] = terms.get(column, 0.0) + value
+    sizes = {abs(value) for value in terms.values() if value}
+    if sizes and (step := common_step(sizes, WIDEST_SAFE / 100)):
+        steps = [(column, round(value / step)) for column, value in terms.items()]
+        most = whole_steps(high + FLOAT_NOISE * abs(high), step)
+        program.add_row(f"{FAMILY}_{row.name}", steps, high=most, family=FAMILY)

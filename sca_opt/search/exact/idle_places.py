@@ -1,0 +1,35 @@
+"""Break ties: where the objective puts no price on a place, prefer fewer at the same score."""
+
+from dataclasses import replace
+
+from sca_opt.milp.objective import Objective
+from sca_opt.search.designs import Design, complete
+from sca_opt.search.exact.method import run_exact
+from sca_opt.search.state import Search
+
+_LEAST_SECONDS = 5.0
+
+
+def without_idle_places(search: Search, design: Design) -> Design:
+    problem, clock = search.problem, search.clock
+    free = [
+        j
+        for j, cost in enumerate(problem.place_costs())
+        if cost <= 0 and problem.sizes[j].first < design.capacity[j]
+    ]
+    if not free or clock.expired:
+        return design
+    program, tolerance = problem.stated_program(), problem.objective.tolerance(design.score)
+    for j in set(range(problem.size)).difference(free):
+        program.fix(j, design.capacity[j])
+    if program.cost:
+        program.add_row("same_score", program.cost.items(), high=design.score + tolerance / 10)
+    fewest = Objective.of(dict.fromkeys(free, 1.0), program)
+    second = Search(
+        replace(problem.with_program(program), objective=fewest),
+        clock.slice(max(_LEAST_SECONDS, clock.elapsed)),
+    )
+    second.offer(design.capacity)
+    run_exact(second, confirm=False)
+    leaner = second.best and complete(problem, second.best.flows, clock)
+    return leaner if leaner and leaner.score <= design.score + tolerance else design

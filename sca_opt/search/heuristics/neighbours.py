@@ -1,0 +1,48 @@
+"""Ask the oracle about the designs next to the best one. It uses no cut and no bound."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+from sca_opt.formulation.problem import Problem
+from sca_opt.queueing.walk import Walk
+from sca_opt.search.state import Search
+
+# Up to this many corridors every pair trades a place; in larger networks, adjacent ones do.
+_MOST_FOR_ALL_PAIRS = 8
+_LEAST_SECONDS, _SHARE_OF_SEARCH = 1.0, 0.25
+
+Move = dict[int, int]
+
+
+def _moves(problem: Problem, capacity: list[int]) -> Iterator[Move]:
+    """One corridor a size down or up, or one of each, wherever the objective could gain."""
+    costs, sizes = problem.place_costs(), problem.sizes
+    down = {j: c for j in range(problem.size) if (c := sizes[j].below(capacity[j]))}
+    up = {j: sizes[j].at_least(c + 1) for j, c in enumerate(capacity) if c < sizes[j].last}
+    # Through a user's own variables, any move might gain.
+    is_opaque = any(column >= 2 * problem.size for column in problem.objective.cost)
+
+    def gains(move: Move) -> bool:
+        return sum(costs[j] * (places - capacity[j]) for j, places in move.items()) < 0
+
+    singles = [{j: places} for steps in (down, up) for j, places in steps.items()]
+    yield from (move for move in singles if is_opaque or gains(move))
+    arcs = [(i, j) for i, after in enumerate(problem.oracle.topology.successors) for j in after]
+    pairs = [*arcs, *((j, i) for i, j in arcs)]
+    if problem.size <= _MOST_FOR_ALL_PAIRS:
+        pairs = list(permutations(range(problem.size), 2))
+    yield from filter(gains, ({j: up[j], i: down[i]} for i, j in pairs if i in down and j in up))
+
+
+def search_neighbours(search: Search) -> None:
+    """Keep the first neighbour that is better, if there is one."""
+    if not (best := search.best):
+        return
+    problem = search.problem
+    clock = search.clock.slice(max(_LEAST_SECONDS, _SHARE_OF_SEARCH * search.clock.elapsed))
+    walk = Walk(problem.oracle, problem.thresholds, problem.oracle.evaluate(best.capacity))
+    for move in _moves(problem, best.capacity):
+        if clock.expired or search.best is not best:
+            return
+        if walk.would_pass(move):
+            search.offer([move.get(j, places) for j, places in enumerate(best.capacity)])

@@ -1,0 +1,64 @@
+"""Every feature at once, against enumeration. `--seeds 10000` runs the full set."""
+
+import math
+
+import pytest
+
+import sca_opt
+from sca_opt import ModelError
+from tests.support.judge import Judge
+from tests.support.mixed import mixed_case
+from tests.support.readers import is_installed
+
+SOLVERS = ["highs"] * 10 + ["scip", "cbc", "glpk"]
+SECONDS = 10
+
+
+def solved(case, **options):
+    problem = case.network if case.is_plain else case.problem()
+    try:
+        if case.budget is not None:
+            return sca_opt.least_blocking(problem, case.budget, time_limit=SECONDS, **options)
+        return sca_opt.solve(problem, time_limit=SECONDS, **options)
+    except ModelError as error:
+        costs = [corridor.cost for corridor in case.network if corridor.cost]
+        if costs and max(costs) > 1e7 * min(costs) and "no proof holds" in str(error):
+            pytest.skip("refused by name: the costs are too far apart")
+        assert "would need more than the limit" in str(error)
+        assert Judge(case, -1).best(math.inf)[0] is None
+        pytest.skip("refused by name: past the largest capacity")
+
+
+def tolerance(case, score):
+    if case.budget is not None:
+        return 2e-5 * score + 1e-14
+    cheapest = min(filter(None, (corridor.cost for corridor in case.network)), default=1)
+    return 2e-3 * cheapest + abs(score) * (1e-10 if case.objective == "area" else 1e-14)
+
+
+def test_equals_enumeration(mixed_seed, take_route, record_property):
+    case, solver = mixed_case(mixed_seed), SOLVERS[mixed_seed % len(SOLVERS)]
+    take_route(mixed_seed)
+    result = solved(case, solver=solver if is_installed(solver) else "highs")
+    sign, ours = -1 if case.objective == "most" else 1, math.inf
+    if result.capacity:
+        lenient = Judge(case, 1)
+        ours, judged = sign * result.objective, lenient.score(dict(result.capacity))
+        assert judged is not None, "the design breaks a requirement"
+        assert lenient.widths_fit(result.capacity, result.width)
+        assert lenient.least_widths(result.width) == pytest.approx(dict(result.width), rel=1e-7)
+        assert all(rule.holds for rule in result.rules)
+        assert float(judged) == pytest.approx(
+            ours, abs=tolerance(case, ours), rel=2e-6 * (case.objective == "area")
+        )
+        assert result.bound is None or sign * result.bound <= ours
+    best, design, is_whole = Judge(case, -1).best(ours, dict(result.capacity))
+    record_property("enumerated", "in full" if is_whole else "in part")
+    if result.status == "infeasible":
+        assert best is None, design
+        assert result.conflict
+    elif best is not None and result.bound is not None:
+        assert sign * result.bound <= best + tolerance(case, float(best)), design
+    if result.stop_reason == "time_limit" or result.confirmed is False:
+        pytest.skip(f"right so far, but unfinished after {SECONDS} s")
+    assert result.stop_reason in ("proven", "threshold_limit")

@@ -1,0 +1,203 @@
+"""Seeded problems that mix every feature: rules, sizes, costs, users' models and budgets."""
+
+import random
+from dataclasses import dataclass, field
+
+import pyomo.environ as pyo
+
+import sca_opt
+from tests.support import exhaustive, reference
+from tests.support.networks import CURVES
+
+LENGTHS = [0.3, 1, 2.5, 4, 7.3, 8, 8, 12, 25, 25, 60, 120, 299, 300]
+THRESHOLDS = [1e-8, 7e-6, 1e-4, 1e-3, 1e-3, 1e-3, 0.01, 0.05, 0.2]
+COSTS = [
+    [1],
+    [1, 1.5, 2, 3.7],
+    [1, 1.5, 2, 3.7],
+    [0, 1, 2.5],
+    [2**0.5, 3.14159, 1],
+    [6386.3, 9007.33, 1452.33],
+    [0.01, 3e5],
+    [1, 3.7e9, 1e10],
+    [1e-3, 2**0.5 * 1e5, 1e8],
+]
+
+
+@dataclass
+class Case:
+    """A network, and a user's additions as data that the judge reads without Pyomo."""
+
+    network: sca_opt.Network
+    wider: list = field(default_factory=list)  # (a, factor, b, extra): w[a] >= factor w[b] + extra
+    shafts: list = field(default_factory=list)  # (names, metres): their widths fit in together
+    place_rows: list = field(default_factory=list)  # (a, factor, b, extra), likewise on capacities
+    multiples: dict = field(default_factory=dict)  # name: (step, "row" or "domain")
+    either: tuple = ()  # (a, metres, b, metres, big M): one of the two is that wide
+    charges: dict = field(default_factory=dict)  # name: (places, charge past them, big M)
+    objective: str = "places"  # or "area", or "most" to maximise the places' worth
+    constant: float = 0.0
+    budget: float | None = None  # asks for the least blocking
+
+    def problem(self):
+        model = sca_opt.build_model(self.network)
+        rows = model.rows = pyo.ConstraintList()
+        for a, factor, b, extra in self.wider:
+            rows.add(model.width[a] >= factor * model.width[b] + extra)
+        for names, metres in self.shafts:
+            rows.add(sum(model.width[name] for name in names) <= metres)
+        for a, factor, b, extra in self.place_rows:
+            rows.add(model.capacity[a] >= factor * model.capacity[b] + extra)
+        model.count = pyo.Var(list(self.multiples), within=pyo.PositiveIntegers)
+        for name, (step, how) in self.multiples.items():
+            if how == "domain":
+                model.capacity[name].domain = pyo.RangeSet(step, 5000 * step, step)
+            else:
+                rows.add(model.capacity[name] == step * model.count[name])
+        if self.either:
+            a, first, b, second, big = self.either
+            model.pick = pyo.Var(within=pyo.Binary)
+            rows.add(model.width[a] >= first - big * model.pick)
+            rows.add(model.width[b] >= second - big * (1 - model.pick))
+        total = model.cost.expr + self.constant
+        if self.objective == "area":
+            total = (
+                sum(c.cost * c.length * model.width[c.name] for c in self.network) + self.constant
+            )
+        model.touched = pyo.Var(list(self.charges), within=pyo.Binary)
+        for name, (places, charge, big) in self.charges.items():
+            rows.add(model.capacity[name] <= places + big * model.touched[name])
+            total += charge * model.touched[name]
+        model.cost.set_value(total)
+        model.cost.sense = pyo.maximize if self.objective == "most" else pyo.minimize
+        return model
+
+    @property
+    def is_plain(self):
+        return self == Case(self.network, budget=self.budget)
+
+
+def _routes(rng, index, size):
+    later = [f"c{other}" for other in range(index + 1, size)]
+    if len(later) > 1 and rng.random() < 0.35:
+        shares = rng.choice([(0.5, 0.5), (0.6, 0.4), (0.9, 0.1)])
+        return {"to": dict(zip(rng.sample(later, 2), shares, strict=True))}
+    if later and rng.random() < 0.92:
+        leave = rng.choice([0, 0, 0, 0.1, 0.5])
+        return {"leave": leave, "to": {rng.choice(later): 1 - leave}}
+    return {}
+
+
+def _bare_network(rng):
+    size, costs, curve = rng.choice([2, 2, 3, 3, 3, 4, 4, 5]), rng.choice(COSTS), rng.choice(CURVES)
+    middle = rng.randrange(len(LENGTHS))
+    lengths = LENGTHS if rng.random() < 0.15 else LENGTHS[max(0, middle - 1) : middle + 2]
+    lengths = [rng.choice(lengths) for _ in range(size)]
+    rates = [load / max(lengths) for load in rng.choice([[0.4], [0.8], [1.6, 1.6001], [0.1, 2.4]])]
+    corridors, fed = [], set()
+    for index, length in enumerate(lengths):
+        keys = {"name": f"c{index}", "length": length, "cost": rng.choice(costs)}
+        keys |= {"congestion": rng.choice([curve, curve, *CURVES[:4]])} | _routes(rng, index, size)
+        if index == 0 or rng.random() < (0.2 if keys["name"] in fed else 0.9):
+            keys["arrival_rate"] = rng.choice(rates)
+        if rng.random() < 0.2:
+            keys["epsilon"] = rng.choice(THRESHOLDS)
+        if rng.random() < 0.15 and isinstance(keys["congestion"], str):
+            keys["jam_density"] = rng.choice([4.5, 5.4, 6.5])
+        fed.update(keys.get("to", ()))
+        corridors.append(keys)
+    return sca_opt.Network(corridors, epsilon=rng.choice(THRESHOLDS))
+
+
+def _metres(rng, corridor, places):
+    """A width of about this many places: on a step, just under one, or a round number."""
+    per_metre = corridor.jam_density * corridor.length
+    width = rng.choice([places, places, places + 0.5, places + 0.999]) / per_metre
+    return max(rng.choice([width, float(f"{width:.2g}")]), 1 / per_metre, 0.001)
+
+
+def _with_sizes(rng, network, least):
+    corridors = []
+    for corridor in network:
+        near, kind, keys = least[corridor.name], rng.random(), {}
+        if kind < 0.15:
+            keys["min_width"] = _metres(rng, corridor, near + rng.choice([1, 3, 8, 240]))
+        elif kind < 0.3:
+            picks = rng.choice([range(0, 14, 2), rng.sample(range(16), 4)])
+            keys["widths"] = [_metres(rng, corridor, near + extra) for extra in picks]
+        elif kind < 0.35:
+            keys["width"] = _metres(rng, corridor, near + rng.randint(1, 6))
+        elif kind < 0.4:
+            keys["capacity"] = near + rng.randint(0, 6)
+        elif kind < 0.55:
+            keys["max_width"] = _metres(rng, corridor, near + rng.randint(0, 14))
+        corridors.append(corridor.replace(**keys))
+    return network.replace(corridors=corridors)
+
+
+def _rules(rng, network, roomy):
+    figures, rules = reference.gem(network, roomy), []
+
+    def some(least=1):
+        return rng.sample(network.names, rng.randint(least, len(network)))
+
+    if rng.random() < 0.35 and any(c.to for c in network):
+        rules.append({"kind": "no_narrowing"})
+    if rng.random() < 0.12:
+        rules.append({"kind": "equal_width", "corridors": rng.sample(network.names, 2)})
+    if rng.random() < 0.15:
+        rules.append({"kind": "self_clearing", "corridors": some()})
+    used = network[rng.choice([name for name in network.names if network.demand(name)])]
+    if rng.random() < 0.2:
+        density = figures[used.name]["occupancy"] * used.jam_density / roomy[used.name]
+        limit = float(f"{density * rng.choice([0.8, 1, 1.2]):.3g}")
+        rules.append({"kind": "max_density", "limit": limit, "corridors": [used.name, *some(0)]})
+    if rng.random() < 0.2 and used.congestion.points is None:
+        limit = float(f"{figures[used.name]['travel_time'] * rng.choice([1.001, 1.02, 1.1]):.5g}")
+        rules.append({"kind": "max_travel_time", "limit": limit, "corridors": [used.name]})
+    return rules
+
+
+def _add_user_rows(rng, case, roomy):
+    network = case.network
+    dearest = max(corridor.cost for corridor in network) or 1
+
+    def metres(name):
+        return _metres(rng, network[name], roomy[name] + rng.randint(-1, 4))
+
+    a, b = rng.sample(network.names, 2)
+    if rng.random() < 0.35:
+        case.wider.append((a, rng.choice([1, 1, 0.5, 2]), b, rng.choice([0, 0, metres(a) / 4])))
+    if rng.random() < 0.15:
+        case.shafts.append(((a, b), metres(a) + metres(b)))
+    a, b = rng.sample(network.names, 2)
+    if rng.random() < 0.2:
+        case.place_rows.append((a, rng.choice([1, 0.5, 0.7]), b, rng.randint(-2, 3)))
+    if rng.random() < 0.2:
+        case.multiples[a] = rng.choice([2, 3, 5]), rng.choice(["row", "domain"])
+    if rng.random() < 0.2:
+        case.either = a, metres(a), b, metres(b), rng.choice([1e3, 1e6, 1e9, 1e11])
+    if rng.random() < 0.2:
+        charge = rng.choice([0.5, 3, 20]) * dearest
+        case.charges[b] = roomy[b] - rng.randint(0, 3), charge, rng.choice([1e5, 1e7, 1e10])
+    case.objective = rng.choice(["places"] * 4 + ["area", "area", "most"])
+    case.constant = rng.choice([0, 0, 0, -12.5, 1e4]) * dearest
+
+
+def mixed_case(seed):
+    rng = random.Random(seed)
+    network = _bare_network(rng)
+    least = exhaustive.least_places(network)
+    roomy = {name: places + rng.randint(1, 4) for name, places in least.items()}
+    network = _with_sizes(rng, network, least)
+    rules, case = _rules(rng, network, roomy), Case(network)
+    if rng.random() < 0.5:
+        _add_user_rows(rng, case, roomy)
+    # Budgets are what some design costs, to the last digit.
+    spent = float(f"{network.cost_of(roomy[name] for name in network.names):.15g}")
+    if case.objective == "most" or rng.random() < 0.15:
+        rules.append({"kind": "budget", "limit": spent})
+    elif case.objective == "places" and rng.random() < 0.15:
+        case.budget = max(spent + case.constant, 0)
+    case.network = network.replace(rules=rules)
+    return case
