@@ -1,6 +1,6 @@
 """Errors that a user can mend, each with the place and the cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -27,8 +27,36 @@ class InputWarning(UserWarning):
     """Input that was accepted after a stated repair."""
 
 
-def suggestion(word: object, known: Iterable[str], cutoff: float = 0.55) -> str:
+def _slips(one: str, other: str) -> int:
+    """How many letters must be added, dropped, changed or swapped to turn one into the other."""
+    rows = [list(range(len(other) + 1))]
+    for i, letter in enumerate(one, start=1):
+        row = [i]
+        for j, wanted in enumerate(other, start=1):
+            least = min(row[-1] + 1, rows[-1][j] + 1, rows[-1][j - 1] + (letter != wanted))
+            is_swap = i > 1 and j > 1 and one[i - 2 : i] == other[j - 2 : j][::-1]
+            row.append(min(least, rows[-2][j - 2] + 1) if is_swap else least)
+        rows.append(row)
+    return rows[-1][-1]
+
+
+def mistyped(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this is a slip for: one slip in a short word, more in a long one."""
+    for near in get_close_matches(word, known, n=3, cutoff=0.5):
+        if _slips(word, near) <= max(1, min(len(word), len(near)) // 4):
+            return near
+    return None
+
+
+def suggestion(word: object, known: Iterable[str], slips_only: bool = False) -> str:
     """Text to append to a message about an unknown word; empty if nothing is near."""
-    by_folded = {name.casefold(): name for name in known}
-    near = get_close_matches(str(word).casefold(), by_folded, n=1, cutoff=cutoff)
-    return f"; did you mean '{by_folded[near[0]]}'?" if near else ""
+    by_folded, folded = {name.casefold(): name for name in known}, str(word).casefold()[:200]
+    near = mistyped(folded, by_folded)
+    if near is None and not slips_only and len(folded) > 2:
+        parts = [name for name in by_folded if len(name) > 2 and (folded in name or name in folded)]
+        near = next(iter(get_close_matches(folded, parts, n=1, cutoff=0.45)), None)
+    return f"; did you mean '{by_folded[near]}'?" if near else ""
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -15,9 +15,10 @@ def pytest_addoption(parser):
 
 
 def pytest_generate_tests(metafunc):
-    if "mixed_seed" in metafunc.fixturenames:
-        ends = map(int, metafunc.config.getoption("seeds").split(":"))
-        metafunc.parametrize("mixed_seed", range(*ends))
+    seeds = range(*map(int, metafunc.config.getoption("seeds").split(":")))
+    for name, chosen in (("mixed_seed", seeds), ("export_seed", seeds[::5])):
+        if name in metafunc.fixturenames:
+            metafunc.parametrize(name, chosen)
 
 
 @pytest.fixture

@@ -13,6 +13,16 @@ from typer import Argument, Option
 import sca_opt
 from sca_opt.cli import EXIT_INFEASIBLE, EXIT_NO_DESIGN, terminal
 from sca_opt.cli import options as o
+from sca_opt.cli.delivery import Delivery, show
+from sca_opt.cli.groups import (
+    Output,
+    Reading,
+    ReadingWithLimits,
+    Simulating,
+    Solving,
+    Workers,
+    with_groups,
+)
 from sca_opt.errors import InputError
 
 app = typer.Typer(
@@ -40,12 +50,6 @@ def _design(path: Path | None, network: Any) -> Any:
     from sca_opt.io.reading import read_design
 
     return path and read_design(path, network)
-
-
-def _problem(network: Any, models: list[Path] | None) -> Any:
-    from sca_opt.formulation.hooks import customized
-
-    return customized(network, models or ())
 
 
 def _show_version(asked: bool) -> None:
@@ -80,17 +84,19 @@ def new(
     from sca_opt.io.writing import json_text, toml_text
 
     network = sca_opt.generate(kind, size, rate, seed)
-    sys.stdout.write(json_text(network.to_dict()) if as_json else toml_text(network))
+    show(json_text(network.to_dict()) if as_json else toml_text(network))
 
 
 @app.command()
+@with_groups
 def solve(
     file: o.File,
+    solving: Solving,
+    simulating: Simulating,
+    reading: ReadingWithLimits,
+    out: Output,
     method: o.Method = "exact",
     time_limit: o.TimeLimit = None,
-    gap: o.Gap = 0.0,
-    solver: o.Solver = "highs",
-    models: o.Models = None,
     start: Annotated[Path | None, Option(metavar="RESULT.json", help="A design to beat.")] = None,
     budget: Annotated[
         float | None, Option(metavar="COST", help="Find the least blocking that this buys.")
@@ -99,39 +105,22 @@ def solve(
         Path | None, Option(metavar="FILE", help="Save the final master as .lp or .mps.")
     ] = None,
     safe: Annotated[bool, Option("--safe", help="Find a design that holds in simulation.")] = False,
-    horizon: o.Horizon = 22000,
-    burn_in: o.BurnIn = 2000,
     replications: Annotated[
         int, Option(metavar="N", help="Runs that confirm a safe design.")
     ] = 400,
-    seed: o.Seed = 0,
-    confidence: o.Confidence = 0.95,
-    workers: o.Workers = None,
-    epsilon: o.Epsilon = None,
-    rules: o.Rules = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    output: o.Output = None,
-    report: o.Report = None,
 ) -> None:
     """Find the cheapest design, and prove it."""
-    delivery = terminal.Delivery(as_json, output, report, [file, rules])
-    settings = sca_opt.SimulationSettings(
-        horizon=horizon,
-        burn_in=burn_in,
-        replications=replications,
-        seed=seed,
-        confidence=confidence,
-        workers=workers,
-    )
+    delivery = Delivery(out, [file, reading.rules])
+    settings = simulating.settings(replications)
     if budget is not None and (safe or start or export or method != "exact"):
         raise InputError("--budget does not go with --safe, --start, --export or --method")
-    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
-    first, problem = _design(start, network), _problem(network, models)
+    network = reading.read(file)
+    first, problem = _design(start, network), solving.problem(network)
     with _working_on(file), terminal.showing_rounds() as progress:
-        shared: dict[str, Any] = {"gap": gap, "solver": solver, "progress": progress}
-        shared["time_limit"] = terminal.time_left(time_limit)
+        shared: dict[str, Any] = solving.arguments | {
+            "progress": progress,
+            "time_limit": terminal.time_left(time_limit),
+        }
         if budget is not None:
             result = sca_opt.least_blocking(problem, budget, **shared)
         else:
@@ -143,20 +132,13 @@ def solve(
 
 
 @app.command()
+@with_groups
 def evaluate(
-    file: o.File,
-    design: o.Design = None,
-    epsilon: o.Epsilon = None,
-    rules: o.Rules = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    output: o.Output = None,
-    report: o.Report = None,
+    file: o.File, reading: ReadingWithLimits, out: Output, design: o.Design = None
 ) -> None:
     """Show GEM's figures for given sizes."""
-    delivery = terminal.Delivery(as_json, output, report, [file, rules, design])
-    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+    delivery = Delivery(out, [file, reading.rules, design])
+    network = reading.read(file)
     sizes = _design(design, network)
     with _working_on(file):
         result = sca_opt.evaluate(network, sizes)
@@ -164,53 +146,39 @@ def evaluate(
 
 
 @app.command()
+@with_groups
 def compare(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="One or more instances.")],
+    solving: Solving,
+    simulating: Simulating,
+    reading: ReadingWithLimits,
+    out: Output,
     time_limit: o.TimeLimit = None,
-    gap: o.Gap = 0.0,
-    solver: o.Solver = "highs",
-    models: o.Models = None,
     simulate: Annotated[
         bool, Option("--simulate", help="Add the safe design, and simulate all three.")
     ] = False,
-    horizon: o.Horizon = 22000,
-    burn_in: o.BurnIn = 2000,
     replications: Annotated[int, Option(metavar="N", help="Runs of each design.")] = 400,
-    seed: o.Seed = 0,
-    workers: o.Workers = None,
-    epsilon: o.Epsilon = None,
-    rules: o.Rules = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    output: o.Output = None,
-    report: o.Report = None,
 ) -> None:
     """Set the exact method against coordinate search."""
-    delivery = terminal.Delivery(as_json, output, report, [*files, rules])
-    settings = sca_opt.SimulationSettings(
-        horizon=horizon, burn_in=burn_in, replications=replications, seed=seed, workers=workers
-    )
+    delivery = Delivery(out, [*files, reading.rules])
+    settings = simulating.settings(replications)
     networks, problems, comparisons = [], list[str](), []
     for file in files:
         try:
-            networks.append(
-                sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
-            )
+            networks.append(reading.read(file))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
     for file, network in zip(files, networks, strict=True):
-        problem = _problem(network, models)
+        problem = solving.problem(network)
         with _working_on(file), terminal.showing_rounds() as progress:
             comparison = sca_opt.compare(
                 problem,
                 time_limit=time_limit,
-                gap=gap,
-                solver=solver,
                 simulate=simulate and settings,
                 progress=progress,
+                **solving.arguments,
             )
         comparisons.append(replace(comparison, name=network.name or file.stem))
         if any(result.stop_reason == "interrupted" for result in comparison.results.values()):
@@ -220,45 +188,33 @@ def compare(
 
 
 @app.command()
+@with_groups
 def simulate(
     file: o.File,
+    simulating: Simulating,
+    reading: ReadingWithLimits,
+    out: Output,
     design: o.Design = None,
-    horizon: o.Horizon = 22000,
-    burn_in: o.BurnIn = 2000,
     replications: Annotated[int, Option(metavar="N", help="Independent runs.")] = 30,
-    seed: o.Seed = 0,
-    confidence: o.Confidence = 0.95,
-    workers: o.Workers = None,
-    epsilon: o.Epsilon = None,
-    rules: o.Rules = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    output: o.Output = None,
-    report: o.Report = None,
 ) -> None:
     """Simulate given sizes, beside GEM's figures."""
-    delivery = terminal.Delivery(as_json, output, report, [file, rules, design])
-    network = sca_opt.read(file, rules=rules, epsilon=epsilon, encoding=encoding, sheet=sheet)
+    delivery = Delivery(out, [file, reading.rules, design])
+    network = reading.read(file)
     sizes = _design(design, network)
     with _working_on(file), terminal.showing_count("Simulating") as progress:
         result = sca_opt.simulate(
-            network,
-            sizes,
-            horizon=horizon,
-            burn_in=burn_in,
-            replications=replications,
-            seed=seed,
-            confidence=confidence,
-            workers=workers,
-            progress=progress,
+            network, sizes, replications=replications, progress=progress, **vars(simulating)
         )
     delivery.deliver(result)
 
 
 @app.command()
+@with_groups
 def sweep(
     file: o.File,
+    solving: Solving,
+    reading: Reading,
+    out: Output,
     epsilon: Annotated[
         str | None, Option(metavar="VALUES", help="Thresholds; a range is geometric.")
     ] = None,
@@ -271,54 +227,46 @@ def sweep(
         Path | None, Option(metavar="FILE", help="Keep finished points here, and resume from it.")
     ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
-    workers: o.Workers = None,
+    workers: Workers = None,
     method: o.Method = "exact",
     time_limit: Annotated[float | None, Option(metavar="S", help="For each point.")] = None,
-    gap: o.Gap = 0.0,
-    solver: o.Solver = "highs",
-    models: o.Models = None,
-    rules: o.Rules = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
-    output: o.Output = None,
-    report: o.Report = None,
 ) -> None:
     """Solve over ranges of threshold, demand and cost.
 
     VALUES is a list such as 0.5,1,2 or a range FIRST:LAST:COUNT. With --output or --report, an
     interrupted sweep resumes when the same command is run again.
     """
-    from sca_opt.studies.sweep.workers import dask_executor
+    from sca_opt.studies.sweep.cluster import dask_cluster
 
-    delivery = terminal.Delivery(as_json, output, report, [file, rules, checkpoint])
-    network = sca_opt.read(file, rules=rules, encoding=encoding, sheet=sheet)
+    delivery = Delivery(out, [file, reading.rules, checkpoint])
+    network = reading.read(file)
     grid: dict[str, Any] = {
         "epsilon": None if epsilon is None else o.parse_values("--epsilon", epsilon, True),
         "demand": o.parse_values("--demand", demand),
         "costs": o.parse_costs(costs or []),
     }
-    target = output or report
+    target = out.output or out.report
     saved = checkpoint or (target and target.with_name(f"{target.name}.checkpoint"))
     with ExitStack() as stack:
-        executor = stack.enter_context(dask_executor(scheduler)) if scheduler else None
+        executor = stack.enter_context(dask_cluster(scheduler)) if scheduler else None
         table = sca_opt.sweep(
             network,
             **grid,
-            models=models or (),
+            **solving.arguments,
+            models=solving.models or (),
             method=method,
             time_limit=time_limit,
-            gap=gap,
-            solver=solver,
             executor=executor,
             workers=workers,
             checkpoint=saved,
             progress=stack.enter_context(terminal.showing_count("Solving")),
         )
+        is_lost = not getattr(executor, "is_alive", True)
     delivery.deliver(table)
     if not table.complete:
+        what = f"The scheduler at {scheduler} was lost" if is_lost else "Interrupted"
         how = "run the same command to resume" if saved else "with --checkpoint it could resume"
-        print(f"Interrupted; {how}.", file=sys.stderr)
+        print(f"{what}; {how}.", file=sys.stderr)
     elif saved and not checkpoint:
         saved.unlink()
     statuses = {point.status for point in table.points}

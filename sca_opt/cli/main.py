@@ -1,6 +1,7 @@
 """The entry point: errors become messages and exit statuses."""
 
 import os
+import signal
 import sys
 import warnings
 
@@ -19,6 +20,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", InputWarning)
     try:

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Single options that more than one command has, and the reading of lists of values."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,32 +8,9 @@ from typer import Argument, Option
 from sca_opt.errors import InputError
 
 File = Annotated[Path, Argument(metavar="FILE", help="An instance: TOML, JSON, CSV, TSV or xlsx.")]
-Epsilon = Annotated[float | None, Option(help="Blocking threshold, in place of the file's.")]
-Rules = Annotated[
-    Path | None, Option(metavar="FILE", help="TOML or JSON rules and defaults to go with FILE.")
-]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="FILE's encoding, such as cp1250.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
-Output = Annotated[
-    Path | None,
-    Option("--output", "-o", metavar="FILE", help="Save as .json, .csv, .tsv or .xlsx."),
-]
-Report = Annotated[Path | None, Option(metavar="FILE.html", help="Save a self-contained report.")]
 Design = Annotated[Path | None, Option(metavar="RESULT.json", help="Take the sizes from a result.")]
 Method = Annotated[str, Option(metavar="exact|coordinate", help="How to search.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop with the best design so far.")]
-Gap = Annotated[float, Option(metavar="G", help="Stop at this relative gap; 0.01 is 1%.")]
-Solver = Annotated[str, Option(metavar="NAME", help="highs, scip or another Pyomo MILP solver.")]
-Models = Annotated[
-    list[Path] | None,
-    Option("--model", metavar="FILE.py", help="Run its customize(model, network). Repeatable."),
-]
-Horizon = Annotated[float, Option(metavar="S", help="Seconds to simulate, burn-in included.")]
-BurnIn = Annotated[float, Option(metavar="S", help="Seconds at the start that are not counted.")]
-Seed = Annotated[int, Option(metavar="N", help="Seed of the simulation.")]
-Confidence = Annotated[float, Option(metavar="P", help="Confidence level of the simulation.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]
 
 _MOST_IN_RANGE = 100_000
 

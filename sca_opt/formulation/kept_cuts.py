@@ -63,7 +63,7 @@ def _add_variables(block: Any, master: Master, columns: list[int]) -> dict[int, 
         if block.component(kind) is None:
             block.add_component(kind, pyo.Var(pyo.Any, dense=False))
         taken[kind, *key] += 1
-        index = key if kind in _ONE_FOR_EACH else (*key, taken[kind, *key])
+        index = key[0] if kind in _ONE_FOR_EACH else (*key, taken[kind, *key])
         variable = variables[column] = block.component(kind)[index]
         variable.domain = pyo.Integers if program.integer[column] else pyo.Reals
         variable.bounds = finite(program.low[column]), finite(program.high[column])

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from sca_opt import limits
 from sca_opt.errors import InputError
 
 _CURLY_QUOTES = "\u201c\u201d\u2018\u2019"
@@ -23,6 +24,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_document(path: Path, text: str, is_json: bool) -> Any:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
+    if not is_json and text.count("[[corridors]]") > limits.MAX_CORRIDORS:  # Parsing is slow.
+        raise InputError(f"{path}: more than the limit of {limits.MAX_CORRIDORS:,} corridors")
     try:
         return (
             json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)

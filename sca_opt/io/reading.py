@@ -1,20 +1,26 @@
 """Read instances and results. Every format goes through the same validator."""
 
-from collections.abc import Callable, Mapping
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sca_opt import limits
-from sca_opt.errors import InputError
+from sca_opt.errors import InputError, InputWarning
 from sca_opt.files import FilePath, decode, read_bytes
 from sca_opt.io.documents import parse_document
+from sca_opt.io.plausibility import doubts
+from sca_opt.io.tables.frames import SOURCE, frame_grid, is_frame
+from sca_opt.io.tables.grid import Grid
 from sca_opt.network import Network
 from sca_opt.network.fields import check_epsilon
 from sca_opt.network.network import parse
 from sca_opt.network.validation import Path as Place
 from sca_opt.network.validation import describe
 from sca_opt.results.outcomes import Result
+from sca_opt.studies.given_design import CheckedDesign, given_design
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
 _OTHER_SHEETS = (".xls", ".xlsb", ".ods", ".numbers")
@@ -25,6 +31,7 @@ class _Source:
     data: dict[str, Any]
     place: Callable[[Place], str]
     problems: list[str]
+    warnings: Sequence[str] = ()
 
 
 def _document(path: Path, encoding: str | None = None) -> dict[str, Any]:
@@ -41,6 +48,13 @@ def _document_source(path: Path, data: dict[str, Any]) -> _Source:
     return _Source(data, lambda place: f"{path}: {describe(place, data)}", [])
 
 
+def _table_source(grid: Grid) -> _Source:
+    from sca_opt.io.tables.table import Table
+
+    table = Table(grid)
+    return _Source(table.data, table.place, table.remarks.problems, table.remarks.warnings)
+
+
 def _source(path: Path, encoding: str | None, sheet: str | None) -> _Source:
     suffix = path.suffix.lower()
     if suffix in _OTHER_SHEETS:
@@ -48,10 +62,9 @@ def _source(path: Path, encoding: str | None, sheet: str | None) -> _Source:
     if sheet is not None and not suffix.startswith(".xls"):
         raise InputError(f"{path}: only a workbook has sheets")
     if suffix in TABLE_SUFFIXES:
-        from sca_opt.io.tables import read_table
+        from sca_opt.io.tables.table import read_grid
 
-        table = read_table(path, encoding, sheet)
-        return _Source({"corridors": table.corridors}, table.place, table.problems)
+        return _table_source(read_grid(path, encoding, sheet))
     data = _document(path, encoding)
     if "status" in data and isinstance(data.get("instance"), dict):
         raise InputError(f"{path}: this is a result, not an instance; pass it with --design")
@@ -78,23 +91,28 @@ def _paired(main: _Source, path: Path) -> _Source:
             where = ("rules", where[1] - inherited, *where[2:])
         return (extra if where[0] in extra.data else main).place(where)
 
-    return _Source(data, place, main.problems)
+    return _Source(data, place, main.problems, main.warnings)
 
 
 def read(
-    path: FilePath,
+    path: FilePath | Any,
     *,
     rules: FilePath | None = None,
     epsilon: float | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Network:
-    """Read a TOML, JSON, CSV, TSV or xlsx instance.
+    """Read a TOML, JSON, CSV, TSV or xlsx instance, or a pandas DataFrame.
 
     `rules` names a TOML or JSON file of rules, defaults and a threshold to go with it.
     `epsilon` replaces the network's threshold; a corridor's own threshold stays.
     """
-    source = _source(Path(path), encoding, sheet)
+    if is_frame(path):
+        source, path = _table_source(frame_grid(path)), SOURCE
+    elif isinstance(path, str | os.PathLike):
+        source = _source(Path(path), encoding, sheet)
+    else:
+        raise InputError(f"expected a file's path or a DataFrame, not {type(path).__name__}")
     if rules is not None:
         source = _paired(source, Path(rules))
     if epsilon is not None:
@@ -108,10 +126,22 @@ def read(
         # A cell that could not be read is reported once, not again as a missing value.
         reported = {problem.partition(": ")[0] for problem in source.problems}
         fresh = [p for p in error.problems if p.partition(": ")[0] not in reported]
-        raise InputError(source.problems + fresh) from None
+        # A column that was passed over may be why a key is missing.
+        hints = source.warnings if any("is missing" in p for p in fresh) else ()
+        raise InputError([*source.problems, *fresh, *hints]) from None
     if source.problems:
         raise InputError(source.problems)
+    for message in (*source.warnings, *(f"{path}: {doubt}" for doubt in doubts(network))):
+        warnings.warn(message, InputWarning, stacklevel=2)
     return network
+
+
+def _check_format(version: object, source: object) -> None:
+    if version != limits.FORMAT:
+        raise InputError(
+            f"{source}: format {version} is not one that this release reads "
+            f"({limits.FORMAT}); upgrade sca_opt"
+        )
 
 
 def result_from_dict(data: Mapping[str, Any], source: object) -> Result:
@@ -119,11 +149,7 @@ def result_from_dict(data: Mapping[str, Any], source: object) -> Result:
 
     if not isinstance(data.get("instance"), dict) or "status" not in data:
         raise InputError(f"{source}: not a result; save one with `solve --json` or `--output`")
-    if data.get("format") != limits.FORMAT:
-        raise InputError(
-            f"{source}: format {data.get('format')} is not one that this release reads "
-            f"({limits.FORMAT}); upgrade sca_opt"
-        )
+    _check_format(data.get("format"), source)
     instance = data["instance"]
     network = parse(instance, lambda place: f"{source}: instance, {describe(place, instance)}")
     return parse_result(data, network, source)
@@ -134,21 +160,20 @@ def read_result(path: FilePath) -> Result:
     return result_from_dict(_document(Path(path)), path)
 
 
-def read_design(path: Path, network: Network) -> Result | dict[str, Any]:
+def read_design(path: Path, network: Network) -> CheckedDesign:
     """The sizes in a result, or in any JSON whose `corridors` have a name and a capacity."""
-    from sca_opt.studies.evaluate import given_capacities
-
     data = _document(path)
     rows = data.get("corridors")
     if not isinstance(rows, list) or not all(isinstance(r, dict) and "name" in r for r in rows):
         raise InputError(f"{path}: a design needs `corridors`, each with a name and a capacity")
-    design: Result | dict[str, Any] = {str(row["name"]): row.get("capacity") for row in rows}
     if len(rows) != len({str(row["name"]) for row in rows}):
         raise InputError(f"{path}: a corridor is listed twice")
-    if "instance" in data or data.get("format", limits.FORMAT) != limits.FORMAT:
-        design = result_from_dict(data, path)
+    _check_format(data.get("format", limits.FORMAT), path)
+    capacity = {str(row["name"]): row.get("capacity") for row in rows}
+    if "status" in data and not any(capacity.values()):
+        raise InputError(f"{path}: the result holds no design; its status is {data['status']}")
+    widths = {str(r["name"]): r["width"] for r in rows if isinstance(r.get("width"), int | float)}
     try:
-        given_capacities(network, design)
+        return given_design(network, capacity, widths)
     except InputError as error:
         raise InputError(f"{path}: {p.removeprefix('design: ')}" for p in error.problems) from None
-    return design

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from sca_opt.files import replacing, write_text
 Records = Sequence[Mapping[str, object]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _rows(records: Records) -> list[list[object]]:
@@ -36,7 +38,6 @@ def write_sheets(sheets: Mapping[str, Records], path: Path) -> None:
 
 def _write_workbook(sheets: Mapping[str, Records], path: Path) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -48,7 +49,7 @@ def _write_workbook(sheets: Mapping[str, Records], path: Path) -> None:
             for column, value in enumerate(row, start=1):
                 is_text = isinstance(value, str)
                 cell = sheet.cell(number, column)
-                cell.value = ILLEGAL_CHARACTERS_RE.sub("", str(value)) if is_text else value
+                cell.value = _NOT_IN_XML.sub("\ufffd", str(value)) if is_text else value
                 if is_text:
                     cell.data_type = "s"
         for column, header in enumerate(rows[0], start=1):

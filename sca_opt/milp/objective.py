@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sca_opt.errors import ModelError
 from sca_opt.milp.program import Program
@@ -10,8 +10,10 @@ from sca_opt.milp.rounding import FLOAT_NOISE, common_step
 from sca_opt.milp.stages import needs_stages
 
 # How far the dearest step of a column may be from the cheapest. Whole columns can be solved for
-# digit by digit; continuous ones cannot.
-_WIDEST_WHOLE, _WIDEST_CONTINUOUS = 1e12, 1e9
+# digit by digit. A continuous one is only known to `_SOLVER_NOISE` steps, unless it is 0, as a
+# penalty usually is and a width never.
+_WIDEST_WHOLE, _WIDEST_CONTINUOUS, _WIDEST_WIDTH = 1e12, 1e9, 1e6
+_SOLVER_NOISE = 1e-7
 _MOST_STEPS = 1e7
 
 
@@ -28,6 +30,9 @@ class Objective:
     whole: bool  # every design has a whole score
     cost: Mapping[int, float]
     staged: bool = False  # the costs are so far apart that the solver takes them digit by digit
+    # How far the solver's tolerance on each continuous column can move the score.
+    noise: Mapping[int, float] = field(default_factory=dict)
+    width_noise: float = 0.0  # the sum over the widths
 
     @classmethod
     def of(
@@ -49,7 +54,13 @@ class Objective:
         }
         priced = columns.copy()
         priced.cost = cost
-        return cls(terms, float(constant), unit, step is not None, cost, needs_stages(priced))
+        noise = {
+            c: _SOLVER_NOISE * s / abs(unit) for c, s in sizes.items() if not columns.integer[c]
+        }
+        widths = math.fsum(value for c, value in noise.items() if columns.fineness[c] != 1)
+        return cls(
+            terms, float(constant), unit, bool(step), cost, needs_stages(priced), noise, widths
+        )
 
     def score(self, values: Sequence[float]) -> float:
         return math.fsum(value * values[column] for column, value in self.cost.items())
@@ -65,7 +76,8 @@ class Objective:
         """Scores closer than this count as equal. A score of 1 is the cheapest step, or less."""
         if self.whole:
             return 1e-6 + FLOAT_NOISE * abs(score)
-        return 1e-3 + FLOAT_NOISE * abs(score) if self.staged else 1e-5 + 1e-12 * abs(score)
+        least, share = (1e-3, FLOAT_NOISE) if self.staged else (1e-5, 1e-12)
+        return least + share * abs(score) + self.width_noise
 
     def rounded_up(self, bound: float) -> float:
         if not self.whole or not math.isfinite(bound):
@@ -75,7 +87,8 @@ class Objective:
     def refuse_if_blurred(self, values: Sequence[float], names: Sequence[str]) -> None:
         """No optimum is claimed where the total hides the cheapest step in its rounding."""
         total = math.fsum(abs(value * values[column]) for column, value in self.cost.items())
-        if self.tolerance(total) > 0.5:
+        noise = math.fsum(value for column, value in self.noise.items() if values[column])
+        if self.tolerance(total) - self.width_noise + noise > 1:
             cheapest = min(self.cost, key=lambda column: abs(self.cost[column]))
             raise ModelError(
                 f"the objective comes to {total:.3g} times its cost of '{names[cheapest]}', which "
@@ -90,7 +103,8 @@ def _denoised(value: float) -> float:
 def _refuse_if_too_wide(sizes: Mapping[int, float], columns: Program) -> None:
     cheapest = min(sizes, key=sizes.__getitem__, default=0)
     for column, size in sizes.items():
-        widest = _WIDEST_WHOLE if columns.integer[column] else _WIDEST_CONTINUOUS
+        widest = _WIDEST_CONTINUOUS if columns.fineness[column] == 1 else _WIDEST_WIDTH
+        widest = _WIDEST_WHOLE if columns.integer[column] else widest
         if size > widest * sizes[cheapest] * (1 + FLOAT_NOISE):
             raise ModelError(
                 f"the costs run from {sizes[cheapest]:g} for '{columns.names[cheapest]}' to "

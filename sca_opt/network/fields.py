@@ -49,6 +49,14 @@ def number(low: float, high: float, zero_ok: bool = False) -> BeforeValidator:
     return BeforeValidator(lambda value: check_number(value, low, high, zero_ok))
 
 
+def check_whole(value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise ValueError(f"must be a whole number, not {value!r:.60}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"must be from {low:,} to {high:,}, not {value}")
+    return int(value)
+
+
 def check_capacity(value: object) -> int:
     places = check_number(value, 1, limits.MAX_CAPACITY)
     if not places.is_integer():
@@ -61,13 +69,13 @@ def check_epsilon(value: object) -> float:
 
 
 def check_name(value: object) -> str:
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return str(value)
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
+        return str(math.floor(value))
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"must be a name, not {value!r:.60}")
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in value):
         raise ValueError(f"must not hold a control character, as {value!r:.60} does")
-    return unicodedata.normalize("NFC", value.strip())
+    return str(unicodedata.normalize("NFC", value.strip()))
 
 
 def check_list(value: object) -> list[Any]:

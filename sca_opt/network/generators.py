@@ -1,11 +1,13 @@
 """Families of networks: the paper's four, and seeded random meshes for larger sizes."""
 
 import random
+from numbers import Integral
 from typing import Any
 
 from sca_opt import limits
 from sca_opt.errors import InputError, suggestion
 from sca_opt.network import Network
+from sca_opt.network.fields import check_whole
 
 Keys = dict[str, Any]
 
@@ -87,8 +89,11 @@ def generate(
     usual, least, usual_rate = KINDS[kind]
     size, rate = usual if size is None else size, usual_rate if rate is None else rate
     most = limits.MAX_CORRIDORS // (2 if kind == "tower" else 1)
-    if not least <= size <= most:
-        raise InputError(f"the size of a {kind} must be from {least} to {most:,}, not {size}")
+    try:
+        size = check_whole(size, least, most)
+    except ValueError as error:
+        raise InputError(f"the size of a {kind} {error}") from None
+    rate, seed = float(rate), int(seed) if isinstance(seed, Integral) else seed
     if not 0 < rate <= limits.MAX_RATE:
         raise InputError(f"the rate must be above 0 and at most {limits.MAX_RATE:,g}, not {rate}")
     if kind == "mesh":

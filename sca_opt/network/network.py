@@ -43,7 +43,7 @@ class Network:
         rules: Iterable[Rule | Mapping[str, Any]] = (),
         name: str | None = None,
     ) -> None:
-        data = {"corridors": list(corridors), "rules": list(rules)}
+        data = {"corridors": _without_blanks(corridors), "rules": list(rules)}
         _fill(self, {**data, "epsilon": epsilon, "name": name}, None)
 
     @classmethod
@@ -70,7 +70,7 @@ class Network:
         for node, attributes in graph.nodes(data=True):
             keys = {k: v for k, v in attributes.items() if k in Corridor.model_fields}
             for key in attributes.keys() - keys.keys():
-                if near := suggestion(key, Corridor.model_fields, cutoff=0.8):
+                if near := suggestion(key, Corridor.model_fields, slips_only=True):
                     raise InputError(f"node {node!r}: unknown attribute '{key}'{near}")
             edges = graph[node]
             if len(edges) > 1 and any("share" not in edge for edge in edges.values()):
@@ -149,6 +149,20 @@ class Network:
     def __repr__(self) -> str:
         title = f"{self.name!r}, " if self.name else ""
         return f"Network({title}{len(self)} corridors, epsilon={self.epsilon:g})"
+
+
+def _without_blanks(corridors: Any) -> list[Any]:
+    """pandas has NaN for a blank, and its records show that in `to`. Other NaNs are faults."""
+    if hasattr(corridors, "iterrows"):
+        return [row.dropna().to_dict() for _, row in corridors.iterrows()]
+
+    def is_nan(value: object) -> bool:
+        return isinstance(value, float) and math.isnan(value)
+
+    rows = list(corridors)
+    if all(isinstance(row, dict) for row in rows) and any(is_nan(row.get("to")) for row in rows):
+        return [{key: value for key, value in row.items() if not is_nan(value)} for row in rows]
+    return rows
 
 
 def parse(data: object, place: Callable[[Path], str] | None = None) -> Network:

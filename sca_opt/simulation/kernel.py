@@ -9,8 +9,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from sca_opt.simulation.compiling import compiled
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -49,7 +50,7 @@ class Layout(NamedTuple):
     entrance_cumulative: Floats  # of the arrival rates
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _uniform(state: Any) -> Any:
     """xoshiro256+ (Blackman and Vigna). Its state is four words, seeded by NumPy."""
     s0, s1, s2, s3 = state[0], state[1], state[2] ^ state[0], state[3] ^ state[1]
@@ -59,7 +60,7 @@ def _uniform(state: Any) -> Any:
     return np.int64(result >> np.uint64(11)) * 2.0**-53
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _pick(cumulative: Any, low: int, high: int, draw: float) -> int:
     """The first position from `low` to `high` whose cumulative value is above the draw."""
     while low < high:
@@ -109,7 +110,7 @@ def replicate(
     return state.tally, np.array([*counts, state.whole[:, _COUNT].sum()], np.int64)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _run(
     layout: Layout, state: State, horizon: float, burn_in: float, random: Any, stop: Ints
 ) -> tuple[int, int, int]:

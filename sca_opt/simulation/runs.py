@@ -10,13 +10,14 @@ import numpy as np
 
 from sca_opt.clock import Clock
 from sca_opt.errors import InputError
-from sca_opt.machine import usable_cores
+from sca_opt.machine import worker_count
 from sca_opt.network import Network
 from sca_opt.queueing.station import Station
 from sca_opt.simulation.kernel import Floats, Ints, Layout, replicate
 from sca_opt.simulation.settings import SimulationSettings
 
 _MOST_PLACES = 20_000_000
+_BYTES_A_PLACE = 80  # of one run's state
 
 
 class Run(NamedTuple):
@@ -64,7 +65,7 @@ def replications(
         random = np.asarray(seeds.generate_state(4, np.uint64), np.uint64)
         return Run(*replicate(layout, *times, random, stop))
 
-    workers = settings.workers or usable_cores()
+    workers = worker_count(settings.workers, _BYTES_A_PLACE * int(layout.offset[-1]))
     pending: deque[Future[Run]] = deque()
     with ThreadPoolExecutor(workers) as pool:
         try:

@@ -37,6 +37,7 @@ class SimulationSettings:
                 check_number(value, low, high)
                 if key in _WHOLE and not isinstance(value, Integral):
                     raise ValueError(f"must be a whole number, not {value}")
+                object.__setattr__(self, key, int(value) if key in _WHOLE else float(value))
             except ValueError as error:
                 problems.append(f"{key} {error}")
         if not problems and self.burn_in >= self.horizon:

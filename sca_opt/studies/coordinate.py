@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sca_opt.clock import Clock
+from sca_opt.errors import listed
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.checked import is_infeasible
 from sca_opt.milp.program import Label
@@ -13,7 +14,8 @@ from sca_opt.search.designs import complete, corridors_at_fault, with_capacities
 from sca_opt.search.heuristics.coordinate import run_coordinate
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import keeping, labels_of, minimal_conflict
-from sca_opt.studies.evaluate import describe_design, given_widths, listed, without_design
+from sca_opt.studies.evaluate import describe_design, without_design
+from sca_opt.studies.given_design import given_design
 from sca_opt.studies.job import Job
 
 
@@ -40,7 +42,7 @@ def coordinate_result(job: Job, search: Search) -> Result:
 
 def _rejected(problem: Problem, flows: Flows, clock: Clock) -> Result:
     network = problem.network
-    widths = given_widths(network, flows.capacity)
+    widths = given_design(network, flows.capacity).widths
     result = describe_design(network, problem.oracle, flows, widths, "coordinate")
     program = with_capacities_fixed(problem, flows)
     clock = clock.with_grace(0.5)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError
+from sca_opt.errors import ModelError, listed
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp import export
@@ -19,7 +19,7 @@ from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import Diagnosis
-from sca_opt.studies.evaluate import describe_design, listed, without_design
+from sca_opt.studies.evaluate import describe_design, without_design
 from sca_opt.version import package_versions
 
 if TYPE_CHECKING:

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sca_opt.clock import Clock
+from sca_opt.errors import listed
 from sca_opt.network import Network
 from sca_opt.results.outcomes import Result
 from sca_opt.simulation.settings import SimulationSettings
-from sca_opt.studies.evaluate import GivenDesign, evaluate, listed
+from sca_opt.studies.evaluate import evaluate
+from sca_opt.studies.given_design import GivenDesign
 from sca_opt.version import package_versions
 
 _USUAL = SimulationSettings()

@@ -18,7 +18,7 @@ from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Progress, Search
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.coordinate import blind_problem, coordinate_result
-from sca_opt.studies.evaluate import GivenDesign, given_capacities
+from sca_opt.studies.given_design import GivenDesign, given_design
 from sca_opt.studies.job import Job
 
 METHODS = ("exact", "coordinate")
@@ -91,7 +91,7 @@ class Run:
     def _begin(self, problem: Problem, start: GivenDesign | None) -> Search:
         clock = self._clock.slice(self._clock.left - _SECONDS_TO_REPORT * problem.size)
         search = self._search = Search(problem, clock, self._gap, self._progress)
-        if start is not None and not search.offer(given_capacities(problem.network, start)):
+        if start is not None and not search.offer(given_design(problem.network, start).capacity):
             self._notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)
         return search
 

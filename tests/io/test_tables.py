@@ -97,7 +97,10 @@ def test_a_code_page_is_guessed_aloud_or_given(encoding, name, read):
         (CLEAN.replace("1:0.6 | 2:0.4", "1 | 2"), "each branch with its share"),
         (CLEAN + "Total,16.764,0.5,\n", "row of totals"),
         (CLEAN.replace("\n1,", '\n"1,'), "quote is not closed"),
-        (CLEAN.replace("to\n", "to\n,(ft),,\n"), "row 2: a row of units"),
+        (
+            CLEAN.replace("length", "length (m)").replace("to\n", "to\n,(ft),,\n"),
+            "row 2, column B.*not the unit",
+        ),
         ("a,8,1\n", "no header row"),
         ("", "no header row"),
         ("name,length\n", "the network is empty"),

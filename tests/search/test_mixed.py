@@ -8,7 +8,7 @@ import sca_opt
 from sca_opt import ModelError
 from tests.support.judge import Judge
 from tests.support.mixed import mixed_case
-from tests.support.readers import is_installed
+from tests.support.readers import READERS, is_installed
 
 SOLVERS = ["highs"] * 10 + ["scip", "cbc", "glpk"]
 SECONDS = 10
@@ -22,8 +22,16 @@ def solved(case, **options):
         return sca_opt.solve(problem, time_limit=SECONDS, **options)
     except ModelError as error:
         costs = [corridor.cost for corridor in case.network if corridor.cost]
-        if costs and max(costs) > 1e7 * min(costs) and "no proof holds" in str(error):
+        if (
+            case.objective == "area"
+            and costs
+            and max(costs) > 1e6 * min(costs)
+            and "no proof holds" in str(error)
+        ):
             pytest.skip("refused by name: the costs are too far apart")
+        if case.objective == "most" and "rewards capacity" in str(error):
+            assert case.network.rules[-1].limit > 1e5 * min(costs)
+            pytest.skip("refused by name: past the largest capacity")
         assert "would need more than the limit" in str(error)
         assert Judge(case, -1).best(math.inf)[0] is None
         pytest.skip("refused by name: past the largest capacity")
@@ -62,3 +70,20 @@ def test_equals_enumeration(mixed_seed, take_route, record_property):
     if result.stop_reason == "time_limit" or result.confirmed is False:
         pytest.skip(f"right so far, but unfinished after {SECONDS} s")
     assert result.stop_reason in ("proven", "threshold_limit")
+
+
+def test_other_programs_solve_the_export_to_the_same_answer(export_seed, tmp_path):
+    case = mixed_case(export_seed)
+    costs = [corridor.cost for corridor in case.network if corridor.cost] or [1]
+    if max(costs) > 1e3 * min(costs):  # Other solvers cannot tell such costs apart.
+        case = mixed_case(export_seed, costs=[1, 1.5, 2, 3.7])
+    case.budget, path = None, tmp_path / f"master.{'lp' if export_seed % 2 else 'mps'}"
+    result = solved(case, export=path)
+    if result.stop_reason == "time_limit":
+        pytest.skip(f"unfinished after {SECONDS} s")
+    sign = -1 if any("minus the objective" in note for note in result.notes) else 1
+    expected = (
+        pytest.approx(sign * result.objective, rel=1e-8, abs=1e-4) if result.feasible else None
+    )
+    for name in filter(is_installed, READERS):
+        assert READERS[name](path) == expected, name

@@ -174,9 +174,8 @@ class Judge:
         Where there are too many, each corridor keeps its smallest sizes and those around `near`.
         """
         choices, is_whole = self._choices(ceiling), True
-        while (
-            math.prod(counts := list(map(len, choices.values()))) > MOST_DESIGNS
-            or (all(counts) and max(counts) > MOST_SIZES)
+        while math.prod(counts := list(map(len, choices.values()))) > MOST_DESIGNS or (
+            all(counts) and max(counts) > MOST_SIZES
         ):
             name, is_whole = max(choices, key=lambda n: len(choices[n])), False
             first, centre = choices[name][0], (near or {}).get(name, choices[name][0])

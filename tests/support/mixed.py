@@ -88,8 +88,9 @@ def _routes(rng, index, size):
     return {}
 
 
-def _bare_network(rng):
-    size, costs, curve = rng.choice([2, 2, 3, 3, 3, 4, 4, 5]), rng.choice(COSTS), rng.choice(CURVES)
+def _bare_network(rng, costs):
+    size, drawn, curve = rng.choice([2, 2, 3, 3, 3, 4, 4, 5]), rng.choice(COSTS), rng.choice(CURVES)
+    costs = costs or drawn
     middle = rng.randrange(len(LENGTHS))
     lengths = LENGTHS if rng.random() < 0.15 else LENGTHS[max(0, middle - 1) : middle + 2]
     lengths = [rng.choice(lengths) for _ in range(size)]
@@ -184,9 +185,9 @@ def _add_user_rows(rng, case, roomy):
     case.constant = rng.choice([0, 0, 0, -12.5, 1e4]) * dearest
 
 
-def mixed_case(seed):
+def mixed_case(seed, costs=None):
     rng = random.Random(seed)
-    network = _bare_network(rng)
+    network = _bare_network(rng, costs)
     least = exhaustive.least_places(network)
     roomy = {name: places + rng.randint(1, 4) for name, places in least.items()}
     network = _with_sizes(rng, network, least)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sca_opt.errors import listed
 from sca_opt.milp.witnesses import Witness
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Safety
@@ -13,7 +14,7 @@ from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.settings import SimulationSettings
-from sca_opt.studies.evaluate import listed, without_design
+from sca_opt.studies.evaluate import without_design
 from sca_opt.studies.job import Job
 from sca_opt.studies.safe.forecast import Forecast, Needs
 from sca_opt.studies.safe.trials import Trials

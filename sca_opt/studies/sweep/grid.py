@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -14,8 +15,9 @@ from sca_opt.clock import Clock
 from sca_opt.errors import InputError, suggestion
 from sca_opt.files import FilePath, read_bytes
 from sca_opt.formulation.hooks import customized
+from sca_opt.milp.solvers import find_solver
 from sca_opt.network import Network
-from sca_opt.network.fields import check_epsilon, check_number
+from sca_opt.network.fields import check_epsilon, check_number, check_whole
 from sca_opt.network.network import require_network
 from sca_opt.network.validation import matching
 from sca_opt.results.outcomes import Sweep
@@ -23,6 +25,9 @@ from sca_opt.results.sweep import SweepPoint
 from sca_opt.studies.solve import check_options, solve
 from sca_opt.studies.sweep.checkpoint import Checkpoint
 from sca_opt.studies.sweep.workers import outcomes
+
+# A solve's peak memory, a little over what docs/performance.md measures.
+_BYTES_A_WORKER, _BYTES_A_CORRIDOR = 150e6, 250e3
 
 
 @dataclass(frozen=True)
@@ -125,14 +130,18 @@ def sweep(
 
     `costs` maps a corridor name or pattern to factors on its cost. `models` are hook files.
     Points run on `executor`, or on `workers` local processes. Finished points are added to
-    `checkpoint`, and those already in it are not solved again. Ctrl-C returns what is finished.
+    `checkpoint`, and those already in it are not solved again. Ctrl-C, or the loss of the
+    executor, returns what is finished, with the other points pending.
     """
-    from sca_opt.milp.solvers import find_solver
-
     require_network(network)
     check_options(method, gap)
     Clock(time_limit)
     find_solver(solver)
+    try:
+        workers = None if workers is None else check_whole(workers, 1, sys.maxsize)
+    except ValueError:
+        raise InputError(f"workers must be a whole number from 1, not {workers!r}") from None
+    time_limit = None if time_limit is None else float(time_limit)
     points = _grid(network, [network.epsilon] if epsilon is None else epsilon, demand, costs or {})
     hooks = tuple(str(Path(path).resolve()) for path in models)
     solve_point = PointSolver(network, hooks, method, time_limit, gap, solver)
@@ -142,8 +151,9 @@ def sweep(
         points = [saved.finished(point, time_limit) or point for point in points]
     pending = {index: point for index, point in enumerate(points) if point.status == "pending"}
     done, clock = len(points) - len(pending), Clock()
+    memory = _BYTES_A_WORKER + _BYTES_A_CORRIDOR * len(network)
     with clock.catching_interrupt():
-        for index, outcome in outcomes(solve_point, pending, clock, executor, workers):
+        for index, outcome in outcomes(solve_point, pending, clock, executor, workers, memory):
             if isinstance(outcome, BaseException):
                 kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
                 outcome = replace(points[index], status="failed", message=f"{kind}{outcome}")

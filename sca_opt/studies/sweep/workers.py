@@ -1,5 +1,6 @@
 """Run tasks on any executor, so that no failed task and no lost worker stops the rest."""
 
+import asyncio
 import os
 import signal
 import sys
@@ -14,16 +15,16 @@ from concurrent.futures import (
     Executor,
     Future,
     ProcessPoolExecutor,
+    ThreadPoolExecutor,
     wait,
 )
 from contextlib import contextmanager
-from multiprocessing import get_all_start_methods, parent_process, set_start_method
+from multiprocessing import current_process, get_all_start_methods, parent_process, set_start_method
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from sca_opt.clock import Clock
-from sca_opt.errors import InputError
-from sca_opt.machine import usable_cores
+from sca_opt.machine import worker_count
 
 Task = TypeVar("Task")
 Outcomes = Iterator[tuple[int, Task | BaseException]]
@@ -71,7 +72,7 @@ def _local_pool(workers: int) -> Iterator[Executor]:
     finally:
         for worker in started:
             if worker.pid:
-                worker.terminate()
+                worker.kill()
         pool.shutdown(cancel_futures=True)
 
 
@@ -82,7 +83,10 @@ def _gather(
     pool: Executor,
     most: int,
 ) -> Outcomes[Task]:
-    """Take tasks from the queue while the pool works; what is left stays in the queue."""
+    """Take tasks from the queue while the pool works; what is left stays in the queue.
+
+    A task that the pool cancels or refuses did not fail. It stays pending, and yields nothing.
+    """
     running: dict[Future[Task], int] = {}
     is_broken = False
     try:
@@ -91,13 +95,16 @@ def _gather(
                 try:
                     running[pool.submit(run, tasks[0][1])] = tasks[0][0]
                     tasks.popleft()
-                except (BrokenExecutor, RuntimeError) as error:
+                except Exception:  # Each kind of executor has its own way to say that it is gone.
                     is_broken = True
-                    yield tasks.popleft()[0], error
             for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                key = running.pop(future)
                 failure = CancelledError() if future.cancelled() else future.exception()
                 is_broken |= isinstance(failure, BrokenExecutor)
-                yield running.pop(future), failure or future.result()
+                if not isinstance(failure, CancelledError | asyncio.CancelledError):
+                    yield key, failure or future.result()
+            if running and not getattr(pool, "is_alive", True):
+                return
     finally:
         for future in running:
             future.cancel()
@@ -109,15 +116,30 @@ def outcomes(
     clock: Clock,
     executor: Executor | None,
     workers: int | None,
+    bytes_each: float,
 ) -> Outcomes[Task]:
-    """Yield each task's key with its result or its exception, as they finish."""
-    if workers is not None and not (isinstance(workers, int) and workers >= 1):
-        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
-    queue, count = deque(tasks.items()), min(workers or usable_cores(), len(tasks))
+    """Yield each task's key with its result or its exception, as they finish.
+
+    If the executor is lost, the tasks that it had not finished yield nothing.
+    """
+    queue, count = deque(tasks.items()), min(worker_count(workers, bytes_each), len(tasks))
+    if executor:
+        for key, outcome in _gather(run, queue, clock, executor, len(tasks)):
+            if not isinstance(outcome, BrokenExecutor):
+                yield key, outcome
+    elif current_process().daemon and queue:  # A pool's worker may not start processes.
+        with ThreadPoolExecutor(count) as threads:
+            yield from _gather(run, queue, clock, threads, count)
+    else:
+        yield from _on_processes(run, queue, clock, count)
+
+
+def _on_processes(
+    run: Callable[[Task], Task], queue: deque[tuple[int, Task]], clock: Clock, count: int
+) -> Outcomes[Task]:
+    tasks = dict(queue)
     while queue and not clock.interrupted:
-        if executor:
-            yield from _gather(run, queue, clock, executor, len(tasks))
-            continue
+        waiting = len(queue)
         suspects = []
         with _local_pool(count) as pool:
             for key, outcome in _gather(run, queue, clock, pool, 2 * count):
@@ -129,17 +151,5 @@ def outcomes(
         for key in suspects:
             with _local_pool(1) as pool:
                 yield from _gather(run, deque([(key, tasks[key])]), clock, pool, 1)
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install distributed") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+        if len(queue) == waiting:  # No process could be started.
+            return

@@ -1,0 +1,64 @@
+"""Deliver an outcome to files and to the screen, so that a failure of one costs no other."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sca_opt.cli.groups import Output
+from sca_opt.errors import InputError
+from sca_opt.files import check_writable
+
+if TYPE_CHECKING:
+    from sca_opt.results.outcomes import Outcome
+
+
+def show(text: str) -> None:
+    if sys.stdout is None:
+        return
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try again at exit, and print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # `| head` is no fault.
+            raise InputError(f"standard output: cannot write to it: {error.strerror}") from None
+
+
+class Delivery:
+    """Checks the output paths before the work starts, and never overwrites an input."""
+
+    def __init__(self, out: Output, inputs: Sequence[Path | None]) -> None:
+        from sca_opt.io.writing import OUTCOME_SUFFIXES
+
+        self._as_json, self._paths = out.as_json, []
+        for path, suffixes in ((out.output, OUTCOME_SUFFIXES), (out.report, (".html", ".htm"))):
+            if path is None:
+                continue
+            check_writable(path, suffixes)
+            if path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs):
+                raise InputError(f"{path}: it is an input too, and would be overwritten")
+            self._paths.append(path)
+
+    def deliver(self, outcome: Outcome) -> None:
+        """Files come first: a pipe that nobody reads would hold up whatever follows it."""
+        from sca_opt.io.writing import outcome_json, write
+        from sca_opt.results.text import comparison_text
+
+        problems: list[str] = []
+        for path in self._paths:
+            try:
+                write(outcome, path)
+            except InputError as error:
+                problems += error.problems
+        text = comparison_text(outcome) if isinstance(outcome, Sequence) else outcome
+        try:
+            show(outcome_json(outcome) if self._as_json else f"{text}\n")
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(problems)

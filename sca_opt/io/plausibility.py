@@ -1,0 +1,24 @@
+"""Signs that a valid file does not describe the building that its author meant."""
+
+import math
+from collections.abc import Iterator
+
+from sca_opt.errors import listed
+from sca_opt.network import Network
+
+
+def doubts(network: Network) -> Iterator[str]:
+    if not any(corridor.arrival_rate for corridor in network):
+        yield "no demand: no corridor has an `arrival_rate`, so any size will do"
+    streams: dict[str, list[float]] = {}
+    for corridor in network:
+        for target, share in corridor.to.items():
+            streams.setdefault(target, []).append(share * corridor.arrival_rate)
+    inner = [name for name, flows in streams.items() if sum(flows)]
+    # Every inner corridor has just what its predecessors send: these are flows, not arrivals.
+    is_repeated = all(math.isclose(network[n].arrival_rate, sum(streams[n])) for n in inner)
+    if is_repeated and sum(len(streams[name]) for name in inner) > 1:
+        yield (
+            f"the rate of {listed(inner)} equals what the corridors before send; a rate counts "
+            "people from outside only, so they may be counted twice"
+        )

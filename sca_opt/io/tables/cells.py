@@ -1,0 +1,232 @@
+"""Turn the cells of a table into the values of corridor keys."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from sca_opt.io.tables.grid import Formatted, Unreadable, clean, text_of
+from sca_opt.io.tables.headers import Header
+from sca_opt.io.tables.units import LENGTH_KEYS, PERCENT, factor_if_any, unit_factor
+
+_QUANTITY = re.compile(
+    r"(?P<before>[$€£¥]?)\s*(?P<digits>[-+]?[.,]?\d(?:[\d.,'\u2019]|\s(?=\d{3}\b))*)"
+    r"(?P<exponent>[eE][-+]?\d{1,3})?\s*(?P<unit>.*)"
+)
+# With one mark and three digits after it, "1,250" is 1250 to some and 1.25 to others.
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_NOTHING = ("-", "\u2013", "\u2014")
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
+_TEXT_KEYS = ("name", "congestion", "kind", "hold_peak")
+_FEET_AND_INCHES = re.compile(
+    r"""(\d+)\s*(?:['\u2019\u2032]|ft\.?)\s*-?\s*(\d+(?:\.\d+)?)(?:[\s-]+(\d+)/([1-9]\d*))?"""
+    r"""\s*(?:["\u201d\u2033]|''|in\.?)"""
+)
+# Destinations that mean "out of the building", unless a corridor has that name.
+_OUTSIDE = ("exit", "outside")
+_YES_NO = {
+    "yes": True,
+    "true": True,
+    "y": True,
+    "1": True,
+    "no": False,
+    "false": False,
+    "n": False,
+    "0": False,
+}
+_KINDS = {
+    "stairs": "stair",
+    "staircase": "stair",
+    "stairway": "stair",
+    "passage": "corridor",
+    "walkway": "corridor",
+    "doors": "door",
+    "doorway": "door",
+    "gates": "gate",
+    "turnstile": "gate",
+    "escalators": "escalator",
+}
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _plain(number: str) -> str:
+    """Without typographic minus signs, full-width digits and a spreadsheet's text mark."""
+    return clean(number).translate(_TO_ASCII).lstrip("'")
+
+
+def is_number(cell: object) -> bool:
+    """A number, with or without a unit."""
+    if isinstance(cell, str):
+        match = _QUANTITY.fullmatch(_plain(cell))
+        return bool(
+            match
+            and (
+                not match["unit"]
+                or any(
+                    factor_if_any(key, match["unit"])
+                    for key in ("length", "arrival_rate", "epsilon")
+                )
+            )
+        )
+    return isinstance(cell, int | float | Formatted)
+
+
+def _route_parts(text: str) -> list[tuple[str, str | None]]:
+    parts = (part.strip() for part in re.split(r"[|;\n]", text))
+    split = (re.fullmatch(r"(.+?)\s*[:=]\s*([^:=]*)", part) or part for part in parts if part)
+    return [(item, None) if isinstance(item, str) else (item[1], item[2]) for item in split]
+
+
+def _list_parts(text: str) -> list[str]:
+    return [
+        part
+        for part in re.split(
+            r"\s*[|;\n]\s*|,\s+|(?<![\u2019\u2032'])(?<!ft)\s+(?=\d+(?![\d/]))", text.strip("[] ")
+        )
+        if part
+    ]
+
+
+def decimal_marks(cells: Iterable[tuple[str, object]]) -> set[str]:
+    """The marks that some number of the table can only be using as its decimal mark."""
+    marks = set()
+    for key, cell in cells:
+        if not isinstance(cell, str) or key in (*_TEXT_KEYS, "points"):
+            continue
+        texts = (
+            [share or "" for _, share in _route_parts(cell)] if key == "to" else _list_parts(cell)
+        )
+        if key == "widths" and len(texts) == 1:  # Its comma may be what separates two widths.
+            continue
+        for match in filter(None, (_QUANTITY.fullmatch(_plain(text)) for text in texts)):
+            found = re.findall("[.,]", match["digits"])
+            if found and found.count(found[-1]) == 1 and not _EITHER_WAY.fullmatch(match["digits"]):
+                marks.add(found[-1])
+    return marks
+
+
+class CellReader:
+    def __init__(self, marks: set[str], delimiter: str | None, names: Iterable[str]) -> None:
+        # Those who write decimal commas separate by semicolons, so elsewhere a point is a point.
+        self._marks = marks or (set() if delimiter == ";" else {"."})
+        self._names = set(names)
+        self._are_floats = all(re.fullmatch(r"\d+\.0", name) for name in self._names)
+
+    def keys(self, header: Header, cell: Any) -> dict[str, Any]:
+        """The corridor keys that a cell gives. Raises ValueError with the cause."""
+        key = header.key
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.cause)
+        if key == "name":
+            return {key: self.name(text_of(cell))}
+        if isinstance(cell, str) and clean(cell) in _NOTHING and clean(cell) not in self._names:
+            return {}
+        if key in _TEXT_KEYS:
+            word = text_of(cell).casefold()
+            return {key: _YES_NO.get(word, word) if key == "hold_peak" else _KINDS.get(word, word)}
+        if key == "to":
+            return self._routes(header, clean(cell) if isinstance(cell, str) else text_of(cell))
+        if key == "points":
+            parts = _route_parts(text_of(cell))
+            if any(speed is None for _, speed in parts):
+                raise ValueError("write each point as density:speed, as in 0:1.3 | 2:0.7")
+            return {key: [[self.number(header, text) for text in part] for part in parts]}
+        if key == "widths":
+            texts = _list_parts(clean(cell)) if isinstance(cell, str) else []
+            widths = [w for text in texts for w in self._at_commas(text, len(texts) == 1)]
+            return {key: [self.number(header, width) for width in widths or [cell]]}
+        return {key: self.number(header, cell)}
+
+    def name(self, text: str) -> str:
+        """pandas writes a column of whole numbers as 2.0 if any cell of it is blank."""
+        whole = text.removesuffix(".0")
+        is_float = self._are_floats or (text not in self._names and whole in self._names)
+        return whole if is_float and whole.isdigit() else text
+
+    def _is_outside(self, name: str) -> bool:
+        return name.casefold() in _OUTSIDE and not any(
+            name.casefold() == known.casefold() for known in self._names
+        )
+
+    def _routes(self, header: Header, text: str) -> dict[str, Any]:
+        parts = _route_parts(text)
+        if text_of(text) in self._names or (len(parts) == 1 and parts[0][1] is None):
+            return {"to": {}} if self._is_outside(text) else {"to": self.name(text_of(text))}
+        routes = {}
+        for name, share in parts:
+            if share is None or (":" in name and name not in self._names):
+                raise ValueError("write each branch with its share, as in east:0.6 | west:0.4")
+            if self.name(name) in routes:
+                raise ValueError(f"names '{name}' twice")
+            routes[self.name(name)] = self.number(header, share)
+        leaving = [routes.pop(name) for name in list(routes) if self._is_outside(name)]
+        return {"to": routes} | ({"leave": sum(leaving)} if leaving else {})
+
+    def _at_commas(self, text: str, is_whole_cell: bool) -> list[str]:
+        """Tell "900,1200", which is two widths, from "1,2", which may be one."""
+        parts = text.split(",")
+        if len(parts) == 1 or re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+\.\d+\D*", text):
+            return [text]
+        if len(parts) > 2 or "." in text:
+            return parts
+        both = re.fullmatch(r"(\d+),([1-9]\d*)\D*", text)
+        if (
+            not both
+            or not 0 < int(both[1]) < int(both[2])
+            or (_EITHER_WAY.fullmatch(text) and len(both[1]) == 1)
+        ):
+            return [text]
+        has_decimal_commas = self._marks != {"."}
+        if len(both[1]) > 1 and not has_decimal_commas:
+            return parts
+        if len(both[1]) == 1 and (has_decimal_commas or not is_whole_cell):
+            return [text]
+        raise ValueError(
+            f"'{text}' could be one width or two; write {' | '.join(parts)}, or {'.'.join(parts)}"
+        )
+
+    def _factor(self, header: Header, unit: str, cell: object) -> Fraction:
+        factor = unit_factor(header.key, unit)
+        if header.factor not in (None, factor) and factor != PERCENT:
+            raise ValueError(f"{cell} has another unit than its header")
+        return factor
+
+    def number(self, header: Header, cell: Any) -> float:
+        if isinstance(cell, Formatted):
+            if header.key == "cost" and cell.unit != "%" and "thousands" not in cell.unit:
+                return float(cell.number)  # Any currency will do.
+            shown = self._factor(header, cell.unit, f"its format, '{cell.unit}',")
+            return float(Fraction(str(cell.number)) * (1 if cell.unit == "%" else shown))
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return float(Fraction(str(cell)) * (header.factor or 1))
+        if header.key in LENGTH_KEYS and (imperial := _FEET_AND_INCHES.fullmatch(clean(str(cell)))):
+            feet, inches, over, under = (Fraction(part or 0) for part in imperial.groups())
+            inches += 12 * feet + over / (under or 1)
+            return float(inches * unit_factor(header.key, "in"))
+        match = _QUANTITY.fullmatch(_plain(str(cell)))
+        if match is None:
+            raise ValueError(f"must be a number, not {cell!r:.60}")
+        factor = header.factor
+        if unit := match["before"] + match["unit"]:
+            factor = self._factor(header, unit, repr(cell))
+        exact = Fraction(self._plain_digits(match["digits"]) + (match["exponent"] or ""))
+        if abs(exact) > 1e300:
+            raise ValueError(f"must be a finite number, not {cell!r:.60}")
+        return float(exact * (factor or 1))
+
+    def _plain_digits(self, digits: str) -> str:
+        found = re.findall("[.,]", digits)
+        mark = found[-1] if found else "."
+        if found.count(mark) > 1:
+            mark = _OTHER_MARK[mark]
+        elif _EITHER_WAY.fullmatch(digits) and self._marks != {mark}:
+            raise ValueError(
+                f"'{digits}' could be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}; "
+                "write it without a thousands separator, or with a fourth decimal"
+            )
+        whole, _, decimals = digits.partition(mark)
+        if not re.fullmatch(r"[-+]?(\d*|[1-9]\d{0,2}(\D\d{3})+)", whole) or re.search(
+            r"\D", decimals
+        ):
+            raise ValueError(f"must be a number, not '{digits}'")
+        return re.sub(r"[^-\d]", "", whole) + "." + (decimals or "0")

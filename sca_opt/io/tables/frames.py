@@ -1,0 +1,38 @@
+"""Get the cells out of a pandas DataFrame."""
+
+from typing import Any
+
+from sca_opt.io.tables.grid import MOST_ROWS, Grid, too_many_rows
+from sca_opt.io.tables.headers import key_of
+
+SOURCE = "the DataFrame"
+
+
+def is_frame(subject: object) -> bool:
+    return hasattr(subject, "columns") and hasattr(subject, "itertuples")
+
+
+def frame_grid(frame: Any) -> Grid:
+    """Rows are numbered as in a spreadsheet, with the header in row 1."""
+    if len(frame) > MOST_ROWS:
+        raise too_many_rows(SOURCE)
+    has_names = any(key_of(str(title)) == "name" for title in frame.columns)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    elif not has_names and type(frame.index).__name__ != "RangeIndex":
+        frame = frame.reset_index(names="name")
+    plain = frame.astype(object).where(frame.notna(), None)
+    lines = [list(map(str, frame.columns)), *(list(map(_cell, row)) for row in plain.to_numpy())]
+    return Grid(SOURCE, list(enumerate(lines, start=1)))
+
+
+def _cell(value: Any) -> Any:
+    """Lists and tables of shares become the text that a spreadsheet would hold."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return " | ".join(f"{key}:{item}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return " | ".join(
+            ":".join(map(str, v)) if isinstance(v, list | tuple) else str(v) for v in value
+        )
+    return value

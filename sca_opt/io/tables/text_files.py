@@ -1,0 +1,77 @@
+"""Get the cells out of a CSV or TSV file, however it was saved."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from sca_opt.errors import InputError, InputWarning
+from sca_opt.files import decode, unicode_encoding
+from sca_opt.io.tables.grid import MOST_ROWS, Grid, Line, too_many_rows
+from sca_opt.io.tables.headers import best_header_score
+
+_DELIMITERS = ",;\t|"
+_SAMPLE = 100_000  # letters from which the delimiter is chosen
+
+
+def _text_encoding(path: Path, data: bytes) -> str:
+    """A code page is not marked in the file, so a guess is announced; it touches names only."""
+    encoding = unicode_encoding(data)
+    if encoding != "utf-8" or data.startswith(b"\xef\xbb\xbf"):
+        return encoding
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode(encoding, "replace")
+        if len(re.findall("[\x80-\ufffc]", text)) > 2 * text.count("\ufffd"):
+            return encoding  # Mostly UTF-8, so the stray byte is reported instead.
+        encoding = _code_page(data)
+        message = f"{path}: not UTF-8, so read as {encoding}; if names look wrong, give --encoding"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return encoding
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Western text has accents among plain letters; other scripts have long runs of high bytes.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data))
+    best = from_bytes(words, cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"
+
+
+def text_grid(path: Path, data: bytes, encoding: str | None) -> Grid:
+    text = decode(path, data, encoding or _text_encoding(path, data))
+    if "\0" in text:
+        raise InputError(f"{path}: not a text table; it holds zero bytes")
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    delimiter = max(
+        declared[1] if declared else _DELIMITERS,
+        key=lambda mark: best_header_score(_text_rows(path, text[:_SAMPLE], mark, False)),
+    )
+    rows = list(islice(_text_rows(path, text, delimiter, True), MOST_ROWS + 1))
+    if len(rows) > MOST_ROWS:
+        raise too_many_rows(path)
+    return Grid(str(path), rows, delimiter)
+
+
+def _text_rows(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[Line]:
+    # Blanks after a closing quote are harmless, but strict parsing would refuse them.
+    text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    number = 0
+    try:
+        for number, cells in enumerate(reader, start=1):
+            if any(cells):
+                yield number, cells
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"{path}, row {number + 1}: a quote is not closed: {error}") from None

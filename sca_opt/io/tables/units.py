@@ -1,0 +1,121 @@
+"""Units as people write them, and their factors to metres, seconds and persons."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from fractions import Fraction
+
+_FOOT = Fraction("0.3048")
+_METRES = {
+    spelling: factor
+    for spellings, factor in (
+        ("m metre metres meter meters", Fraction(1)),
+        ("cm centimetres centimeters", Fraction(1, 100)),
+        ("mm millimetres millimeters", Fraction(1, 1000)),
+        ("km", Fraction(1000)),
+        ("ft foot feet ' \u2032", _FOOT),
+        ('in inch inches " \u2032\u2032', _FOOT / 12),
+        ("yd yards", _FOOT * 3),
+    )
+    for spelling in spellings.split()
+}
+_SECONDS = {
+    spelling: Fraction(seconds)
+    for spellings, seconds in (
+        ("s sec secs second seconds", 1),
+        ("min mins minute minutes", 60),
+        ("h hr hrs hour hours", 3600),
+    )
+    for spelling in spellings.split()
+}
+_AREAS = {"m2": Fraction(1), "sqm": Fraction(1), "ft2": _FOOT**2, "sqft": _FOOT**2}
+_SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h", "pax/hr": "/h"}
+_SPEEDS = {"kph": "km/h", "kmh": "km/h", "fpm": "ft/min", "fps": "ft/s"}
+_PEOPLE = (
+    r"(?:1|p|ped|peds|pedestrians?|persons?|people|pers|pax|passengers?|veh|vehicles?|places?"
+    r"|occupants?)"
+)
+_MONEY = r"(?:[$€£¥]|eur|usd|gbp|chf|brl|cad|aud|jpy|cny|inr|sek|nok|dkk|euros?|dollars?)"
+PERCENT = Fraction(1, 100)
+_ONE = Fraction(1)
+
+
+def _seconds(text: str) -> Fraction | None:
+    """Such as "min" or "15min"."""
+    match = re.fullmatch(r"([1-9]\d*)?-?([a-z]+)", text)
+    return int(match[1] or 1) * _SECONDS[match[2]] if match and match[2] in _SECONDS else None
+
+
+def _rate(unit: str) -> Fraction | None:
+    per = re.fullmatch(rf"{_PEOPLE}?/(.+)", _SHORT_RATES.get(unit, unit))
+    seconds = per and _seconds(per[1])
+    return 1 / seconds if seconds else None
+
+
+def _density(unit: str) -> Fraction | None:
+    per = re.fullmatch(rf"{_PEOPLE}?/(\w+)", unit)
+    return 1 / _AREAS[per[1]] if per and per[1] in _AREAS else None
+
+
+def _speed(unit: str) -> Fraction | None:
+    length, _, time = _SPEEDS.get(unit, unit).partition("/")
+    return _METRES[length] / _SECONDS[time] if length in _METRES and time in _SECONDS else None
+
+
+def _specific_flow(unit: str) -> Fraction | None:
+    per = re.fullmatch(rf"{_PEOPLE}?/(\w+)/(\w+)", unit)
+    for time, length in (per.groups(), per.groups()[::-1]) if per else ():
+        if time in _SECONDS and length in _METRES:
+            return 1 / (_SECONDS[time] * _METRES[length])
+    return None
+
+
+def _one_if(pattern: str) -> Callable[[str], Fraction | None]:
+    return lambda unit: _ONE if re.fullmatch(pattern, unit) else None
+
+
+LENGTH_KEYS = (
+    "length",
+    "width",
+    "min_width",
+    "max_width",
+    "widths",
+    "boundary_layer",
+    "riser",
+    "tread",
+)
+SHARE_KEYS = ("to", "leave", "epsilon")
+_SHARES = {"%": PERCENT, "percent": PERCENT, "share": _ONE, "-": _ONE}
+# For each key, the function that knows its units, and those units in words.
+_QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
+    key: (factor, known)
+    for keys, factor, known in (
+        (LENGTH_KEYS, _METRES.get, "m, cm, mm, ft or in"),
+        (("arrival_rate", "unit_flow"), _rate, "per second, per minute, per 15 min or per hour"),
+        (("jam_density", "density_a", "density_b"), _density, "per m2 or per ft2"),
+        (("speed", "free_speed", "speed_a", "speed_b"), _speed, "m/s, m/min, km/h or ft/min"),
+        (("specific_flow",), _specific_flow, "p/s/m, p/min/m or p/min/ft"),
+        (("period",), _seconds, "s, min or h"),
+        (SHARE_KEYS, _SHARES.get, "% or no unit"),
+        (("cost",), _one_if(rf"{_MONEY}?(?:/{_PEOPLE})?"), "a currency per place"),
+        (("capacity",), _one_if(_PEOPLE), "persons"),
+    )
+    for key in keys
+}
+
+
+def _folded(unit: str) -> str:
+    folded = re.sub(r"\bper\b", "/", unicodedata.normalize("NFKC", unit).casefold())
+    return re.sub(r"[\s^.]", "", re.sub(r"^in\s+", "", folded.strip()))
+
+
+def factor_if_any(key: str, unit: str) -> Fraction | None:
+    return _QUANTITIES[key][0](_folded(unit)) if key in _QUANTITIES else None
+
+
+def unit_factor(key: str, unit: str) -> Fraction:
+    """Raises ValueError for a unit that does not fit the key: none is ever ignored."""
+    if (factor := factor_if_any(key, unit)) is None:
+        known = _QUANTITIES[key][1] if key in _QUANTITIES else "no unit"
+        raise ValueError(f"cannot convert the unit '{unit.strip()}' for {key}; use {known}")
+    return factor
