@@ -1,5 +1,6 @@
 """Write a program as LP or MPS, in the dialect that HiGHS, SCIP, CBC and GLPK all read."""
 
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -27,12 +28,13 @@ def export(program: Program, objective: Objective, path: Path) -> None:
     sign = -1 if is_negated(objective, path) else 1
     program = program.copy()
     program.cost = {column: sign * value for column, value in objective.terms.items()}
+    scale = _add_readable_columns(program)
     with using_pyomo():
         import pyomo.environ as pyo
 
         from sca_opt.milp.pyomo_form import flat_model
 
-        model = flat_model(program, [1.0] * len(program.names))
+        model = flat_model(program, scale)
         model.score.set_value(model.score.expr + sign * objective.constant * model.one)
         model.score.sense = pyo.maximize if sign * objective.unit < 0 else pyo.minimize
         parts = [model.score, model.one, model.anchor, *model.x.values(), *model.rows.values()]
@@ -44,6 +46,19 @@ def export(program: Program, objective: Objective, path: Path) -> None:
             options |= {"skip_objective_sense": True}
         with replacing(path) as temporary:
             model.write(str(temporary), io_options=options, **_mps_keys(path))
+
+
+def _add_readable_columns(program: Program) -> list[float]:
+    """Widths go in places, as GLPK ignores a millimetre; each also gets a column in metres."""
+    scale = program.fineness[:]
+    for column, fineness in enumerate(program.fineness[:]):
+        if fineness != 1:
+            name = program.names[column]
+            program.names[column] = f"scaled_{name}"
+            plain = program.add_column(name, -math.inf, math.inf)
+            program.add_row(f"unscale_{name}", [(plain, fineness), (column, -fineness)], 0, 0)
+            scale.append(1.0)
+    return scale
 
 
 def _mps_keys(path: Path) -> dict[str, bool]:

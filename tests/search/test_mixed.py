@@ -85,5 +85,9 @@ def test_other_programs_solve_the_export_to_the_same_answer(export_seed, tmp_pat
     expected = (
         pytest.approx(sign * result.objective, rel=1e-8, abs=1e-4) if result.feasible else None
     )
-    for name in filter(is_installed, READERS):
-        assert READERS[name](path) == expected, name
+    misled = [name for name in filter(is_installed, READERS) if READERS[name](path) != expected]
+    assert len(misled) <= 1 and all(READERS[name](path, False) == expected for name in misled), (
+        misled
+    )
+    if misled:
+        pytest.skip(f"{misled[0]} alone errs on a valid file, and not with its presolve off")

@@ -8,9 +8,10 @@ import highspy
 import pyscipopt
 
 
-def _highs(path):
+def _highs(path, presolve=True):
     model = highspy.Highs()
     model.setOptionValue("output_flag", False)
+    model.setOptionValue("presolve", "choose" if presolve else "off")
     model.setOptionValue("mip_rel_gap", 0.0)
     assert model.readModel(str(path)) != highspy.HighsStatus.kError
     model.run()
@@ -19,10 +20,12 @@ def _highs(path):
     return model.getObjectiveValue() if status == "Optimal" else None
 
 
-def _scip(path):
+def _scip(path, presolve=True):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
+    if not presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     model.optimize()
     assert model.getStatus() in ("optimal", "infeasible")
     return model.getObjVal() if model.getStatus() == "optimal" else None
@@ -32,17 +35,22 @@ def _printed(*command):
     return subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
 
 
-def _cbc(path):
-    text = _printed("cbc", path, "solve")
+def _cbc(path, presolve=True):
+    text = _printed("cbc", path, *["preprocess", "off"] * (not presolve), "solve")
     if "Optimal solution found" in text:
         return float(re.search(r"Objective value:\s+(\S+)", text)[1])
     assert "infeasible" in text, text
     return None
 
 
-def _glpk(path):
+def _glpk(path, presolve=True):
     text = _printed(
-        "glpsol", "--lp" if path.suffix == ".lp" else "--freemps", path, "-w", "/dev/stdout"
+        "glpsol",
+        "--lp" if path.suffix == ".lp" else "--freemps",
+        path,
+        "-w",
+        "/dev/stdout",
+        *["--nointopt"] * (not presolve),
     )
     status, value = re.search(r"^s mip \d+ \d+ (\w) (\S+)", text, re.MULTILINE).groups()
     assert status == "o" or re.search("NO (PRIMAL|INTEGER)? ?FEASIBLE", text), text
