@@ -218,6 +218,9 @@ def sweep(
     epsilon: Annotated[
         str | None, Option(metavar="VALUES", help="Thresholds; a range is geometric.")
     ] = None,
+    stall_risk: Annotated[
+        str | None, Option(metavar="VALUES", help="Limits on the stall risk; a range is geometric.")
+    ] = None,
     demand: Annotated[str, Option(metavar="VALUES", help="Factors on all arrival rates.")] = "1",
     costs: Annotated[
         list[str] | None,
@@ -231,7 +234,7 @@ def sweep(
     method: o.Method = "exact",
     time_limit: Annotated[float | None, Option(metavar="S", help="For each point.")] = None,
 ) -> None:
-    """Solve over ranges of threshold, demand and cost.
+    """Solve over ranges of threshold, stall risk, demand and cost.
 
     VALUES is a list such as 0.5,1,2 or a range FIRST:LAST:COUNT. With --output or --report, an
     interrupted sweep resumes when the same command is run again.
@@ -242,6 +245,7 @@ def sweep(
     network = reading.read(file)
     grid: dict[str, Any] = {
         "epsilon": None if epsilon is None else o.parse_values("--epsilon", epsilon, True),
+        "stall_risk": stall_risk and o.parse_values("--stall-risk", stall_risk, True),
         "demand": o.parse_values("--demand", demand),
         "costs": o.parse_costs(costs or []),
     }

@@ -24,6 +24,10 @@ class Reading:
         str | None, Option(metavar="NAME", help="FILE's encoding, such as cp1250.")
     ] = None
 
+    period: Annotated[
+        float | None, Option(metavar="S", help="How long the demand lasts.  [default: 3600]")
+    ] = None
+
     def read(self, file: Path) -> Any:
         return sca_opt.read(file, **vars(self))
 
@@ -33,6 +37,9 @@ class ReadingWithLimits(Reading):
     epsilon: Annotated[float | None, Option(help="Blocking threshold, in place of the file's.")] = (
         None
     )
+    stall_risk: Annotated[
+        float | None, Option(metavar="P", help="Most chance of a stall in the period; 0.01 is 1%.")
+    ] = None
 
 
 @dataclass

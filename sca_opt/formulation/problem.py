@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sca_opt.errors import InputError
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
+from sca_opt.formulation.risk_limits import RiskLimit, stall_limits
 from sca_opt.formulation.sizes import Sizes
 from sca_opt.formulation.whole_places import add_whole_places
 from sca_opt.limits import MAX_CAPACITY
@@ -36,22 +38,26 @@ class Problem:
     objective: Objective
     flow_rules: Mapping[int, Sequence[FlowRule]]
     stated: Program | None = None
+    risk_limits: Sequence[RiskLimit] = ()
 
     @classmethod
     def plain(cls, network: Network) -> "Problem":
-        """The network's costs, thresholds and per-corridor sizes, without its rules."""
+        """The network's costs, thresholds and per-corridor sizes and limits on stall risk."""
         costs = {j: corridor.cost for j, corridor in enumerate(network.corridors)}
         sizes = [Sizes.of(corridor) for corridor in network.corridors]
         capacities = Program()
         for name in network.names:
             capacities.add_column(f"capacity[{name}]", integer=True)
         objective = Objective.of(costs, capacities)
-        return cls(network, Gem(network), thresholds_of(network), sizes, objective, {})
+        oracle = Gem(network)
+        limits = stall_limits(network, oracle)
+        return cls(network, oracle, thresholds_of(network), sizes, objective, {}, None, limits)
 
     @classmethod
     def of(cls, network: Network, program: Program, objective: Objective) -> "Problem":
-        rules = flow_rules(network)
-        problem = cls(network, Gem(network), thresholds_of(network), (), objective, rules)
+        oracle, rules = Gem(network), flow_rules(network)
+        limits = stall_limits(network, oracle)
+        problem = cls(network, oracle, thresholds_of(network), (), objective, rules, None, limits)
         return problem.with_program(program)
 
     @property
@@ -131,6 +137,18 @@ class Problem:
 
     def over_threshold(self, flows: Flows) -> list[int]:
         return [j for j, limit in enumerate(self.thresholds) if flows.blocking(j) > limit]
+
+    def over_risk_limit(self, capacity: Sequence[int]) -> list[RiskLimit]:
+        return [limit for limit in self.risk_limits if not limit.holds(capacity)]
+
+    @cached_property
+    def risk_limits_at(self) -> list[list[RiskLimit]]:
+        """For each corridor, the limits that it counts towards."""
+        found: list[list[RiskLimit]] = [[] for _ in range(self.size)]
+        for limit in self.risk_limits:
+            for j in limit.risks:
+                found[j].append(limit)
+        return found
 
     def check_within_limits(self) -> None:
         if problems := [*self._past_capacity_limit(), *self._rules_that_need_a_crowd()]:

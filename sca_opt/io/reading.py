@@ -15,8 +15,8 @@ from sca_opt.io.plausibility import doubts
 from sca_opt.io.tables.frames import SOURCE, frame_grid, is_frame
 from sca_opt.io.tables.grid import Grid
 from sca_opt.network import Network
-from sca_opt.network.fields import check_epsilon
-from sca_opt.network.network import parse
+from sca_opt.network.fields import check_epsilon, check_period, check_risk
+from sca_opt.network.network import parse, with_stall_risk
 from sca_opt.network.validation import Path as Place
 from sca_opt.network.validation import describe
 from sca_opt.results.outcomes import Result
@@ -101,11 +101,14 @@ def read(
     epsilon: float | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    period: float | None = None,
+    stall_risk: float | None = None,
 ) -> Network:
     """Read a TOML, JSON, CSV, TSV or xlsx instance, or a pandas DataFrame.
 
     `rules` names a TOML or JSON file of rules, defaults and a threshold to go with it.
     `epsilon` replaces the network's threshold; a corridor's own threshold stays.
+    `period` and `stall_risk` likewise replace the period and the limit on the network's stall risk.
     """
     if is_frame(path):
         source, path = _table_source(frame_grid(path)), SOURCE
@@ -115,11 +118,16 @@ def read(
         raise InputError(f"expected a file's path or a DataFrame, not {type(path).__name__}")
     if rules is not None:
         source = _paired(source, Path(rules))
-    if epsilon is not None:
+    for key, what, check, value in (
+        ("epsilon", "threshold", check_epsilon, epsilon),
+        ("period", "period", check_period, period),
+        (None, "stall risk", check_risk, stall_risk),
+    ):
         try:
-            source.data["epsilon"] = check_epsilon(epsilon)
+            if value is not None and check(value) and key:
+                source.data[key] = value
         except ValueError as error:
-            source.problems.append(f"the threshold given for {path} {error}")
+            source.problems.append(f"the {what} given for {path} {error}")
     try:
         network = parse(source.data, source.place)
     except InputError as error:
@@ -133,7 +141,7 @@ def read(
         raise InputError(source.problems)
     for message in (*source.warnings, *(f"{path}: {doubt}" for doubt in doubts(network))):
         warnings.warn(message, InputWarning, stacklevel=2)
-    return network
+    return network if stall_risk is None else with_stall_risk(network, stall_risk)
 
 
 def _check_format(version: object, source: object) -> None:

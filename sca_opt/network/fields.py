@@ -68,6 +68,16 @@ def check_epsilon(value: object) -> float:
     return check_number(value, limits.MIN_EPSILON, limits.MAX_EPSILON)
 
 
+def check_period(value: object) -> float:
+    return check_number(value, 1e-3, limits.MAX_SECONDS)
+
+
+def check_risk(value: object) -> float:
+    if not limits.MIN_RISK <= (risk := check_number(value, 0, math.inf)) < 1:
+        raise ValueError(f"must be a chance, from {limits.MIN_RISK:g} to under 1; 0.01 is 1%")
+    return risk
+
+
 def check_name(value: object) -> str:
     if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
         return str(math.floor(value))

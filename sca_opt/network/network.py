@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from sca_opt.network.corridor import Corridor
 from sca_opt.network.rules import Rule
 from sca_opt.network.validation import (
     DEFAULT_EPSILON,
+    DEFAULT_PERIOD,
     Path,
     Validation,
     covered,
@@ -35,6 +36,7 @@ class Network:
     epsilon: float
     rules: tuple[Rule, ...]
     name: str | None
+    period: float
 
     def __init__(
         self,
@@ -42,9 +44,10 @@ class Network:
         epsilon: float = DEFAULT_EPSILON,
         rules: Iterable[Rule | Mapping[str, Any]] = (),
         name: str | None = None,
+        period: float = DEFAULT_PERIOD,
     ) -> None:
         data = {"corridors": _without_blanks(corridors), "rules": list(rules)}
-        _fill(self, {**data, "epsilon": epsilon, "name": name}, None)
+        _fill(self, {**data, "epsilon": epsilon, "name": name, "period": period}, None)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Network:
@@ -56,7 +59,10 @@ class Network:
         data: dict[str, Any] = {"format": limits.FORMAT}
         if self.name:
             data["name"] = self.name
-        data |= {"epsilon": self.epsilon, "corridors": [c.to_dict() for c in self.corridors]}
+        data["epsilon"] = self.epsilon
+        if self.period != DEFAULT_PERIOD:
+            data["period"] = self.period
+        data["corridors"] = [corridor.to_dict() for corridor in self.corridors]
         if self.rules:
             data["rules"] = [rule.to_dict() for rule in self.rules]
         return data
@@ -78,7 +84,7 @@ class Network:
             whole = 1.0 - (keys.get("leave") or 0.0)
             to = {str(target): edge.get("share", whole) for target, edge in edges.items()}
             corridors.append({**keys, "name": str(node), "to": to})
-        shared = {k: graph.graph.get(k) or None for k in ("name", "defaults", "rules")}
+        shared = {k: graph.graph.get(k) or None for k in ("name", "period", "defaults", "rules")}
         return parse({**shared, "epsilon": graph.graph.get("epsilon"), "corridors": corridors})
 
     def to_networkx(self) -> nx.DiGraph[str]:
@@ -96,8 +102,8 @@ class Network:
         return graph
 
     def replace(self, **changes: Any) -> Network:
-        """A validated copy with other `corridors`, `epsilon`, `rules` or `name`."""
-        kept = {key: getattr(self, key) for key in ("corridors", "epsilon", "rules", "name")}
+        """A validated copy with other `corridors`, `epsilon`, `rules`, `name` or `period`."""
+        kept = {field.name: getattr(self, field.name) for field in fields(self)}
         return Network(**{**kept, **changes})
 
     def replace_corridor(self, name: str, /, **changes: Any) -> Network:
@@ -192,6 +198,12 @@ def named_rules(network: Network) -> list[tuple[str, Rule, tuple[str, ...]]]:
     return [(name, rule, covered(rule, known)) for name, rule in pairs]
 
 
+def with_stall_risk(network: Network, limit: float) -> Network:
+    """A copy with this limit on the whole network's stall risk, in place of any that it had."""
+    kept = [rule for rule in network.rules if rule.kind != "max_stall_risk" or rule.corridors]
+    return network.replace(rules=[*kept, Rule(kind="max_stall_risk", limit=limit)])
+
+
 def arcs_among(network: Network, names: tuple[str, ...]) -> list[tuple[str, str]]:
     """The routes that start and end within these corridors."""
     inside = set(names)
@@ -211,4 +223,5 @@ def _fill(network: Network, data: Mapping[str, Any], place: Callable[[Path], str
         epsilon=checked.epsilon,
         rules=tuple(checked.rules),
         name=checked.name,
+        period=checked.period,
     )

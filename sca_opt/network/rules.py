@@ -4,9 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from sca_opt.limits import MIN_RISK
 from sca_opt.network.fields import Name, Record, check_choice, check_list, check_name, number
 
-KINDS_WITH_LIMIT = ("budget", "max_density", "max_travel_time")
+KINDS_WITH_LIMIT = ("budget", "max_density", "max_travel_time", "max_stall_risk")
 KINDS = ("no_narrowing", "equal_width", *KINDS_WITH_LIMIT, "self_clearing")
 
 
@@ -30,4 +31,6 @@ class Rule(Record):
             raise ValueError(f"{self.kind} takes no `limit`")
         if self.limit == 0 and self.kind != "budget":
             raise ValueError("`limit` must be above 0")
+        if self.kind == "max_stall_risk" and not MIN_RISK <= (self.limit or 0) < 1:
+            raise ValueError(f"`limit` is a chance, from {MIN_RISK:g} to under 1; 0.01 is 1%")
         return self

@@ -11,7 +11,14 @@ from typing import Any, TypeVar
 from sca_opt import limits
 from sca_opt.errors import suggestion
 from sca_opt.network.corridor import Corridor, check_routes, share_total
-from sca_opt.network.fields import Fault, FaultsError, Record, check_epsilon, check_name
+from sca_opt.network.fields import (
+    Fault,
+    FaultsError,
+    Record,
+    check_epsilon,
+    check_name,
+    check_period,
+)
 from sca_opt.network.rules import Rule
 
 Path = tuple[str | int, ...]
@@ -19,7 +26,8 @@ RecordT = TypeVar("RecordT", bound=Record)
 ValueT = TypeVar("ValueT")
 
 DEFAULT_EPSILON = 0.001
-TOP_KEYS = ("format", "name", "epsilon", "defaults", "corridors", "rules")
+DEFAULT_PERIOD = 3600.0
+TOP_KEYS = ("format", "name", "epsilon", "period", "defaults", "corridors", "rules")
 _OWN_KEYS = ("name", "to", "leave")
 _SIZE_KEYS = ("capacity", "width")
 # Looking for the nearest name costs a pass over all names, so a badly broken file gets few.
@@ -54,6 +62,7 @@ class Validation:
 
     name: str | None = None
     epsilon: float = DEFAULT_EPSILON
+    period: float = DEFAULT_PERIOD
     corridors: list[Corridor] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -74,6 +83,8 @@ class Validation:
             self.name = self._checked(("name",), check_name, data["name"])
         if data.get("epsilon") is not None:
             self.epsilon = self._checked(("epsilon",), check_epsilon, data["epsilon"]) or 0.0
+        if data.get("period") is not None:
+            self.period = self._checked(("period",), check_period, data["period"]) or 0.0
         defaults = self._defaults(data.get("defaults") or {})
         entries = self._entries(data, "corridors")
         if len(entries) > limits.MAX_CORRIDORS:

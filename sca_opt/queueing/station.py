@@ -88,15 +88,21 @@ class Station:
             log_speed = self.curve.log_speed_range(full_first, full_last, first, last)[1]
         return last * math.exp(log_speed[0]) / self.free_time
 
-    def blocking_variance(self, inflow: float, capacity: int) -> float:
-        """Over T seconds, the share of time spent full has about this variance, divided by T.
+    def fill_rate(self, inflow: float, capacity: int) -> float:
+        """How often a second an arrival finds the corridor full, having been near empty before.
 
-        The formula is for exponential walking times, which have the same steady state.
+        With exponential walking times, the mean time until then is
+        T = sum over n of (p_0 + ... + p_n) / (inflow * p_n). Walks of a fixed length move a queue
+        up to twice as fast, so the rate is taken as 2 / T.
         """
-        weights, _ = self._weights(log_weights(self.curve, capacity, capacity, "exact"), inflow)
-        chances = np.maximum(weights[::-1] / weights.sum(), 1e-300)
-        up_to = np.cumsum(chances[:-1])
-        return float(2 * np.sum((chances[-1] * up_to) ** 2 / chances[:-1]) / inflow)
+        if inflow == 0:
+            return 0.0
+        table = log_weights(self.curve, capacity, capacity, "exact")
+        logs = (table - COUNTS[: len(table)] * math.log(inflow * self.free_time))[::-1]
+        terms = np.logaddexp.accumulate(logs) - logs
+        largest = float(terms.max())
+        total = float(np.exp(np.maximum(terms - largest, _NEGLIGIBLE)).sum())
+        return 2 * inflow * math.exp(-largest) / total
 
     def speeds(self, capacity: int) -> Floats:
         """Walking speed in m/s with 1, 2, ... `capacity` occupants."""

@@ -130,16 +130,19 @@ def plot_simulation(result: Result, ax: Axes | None = None) -> Figure:
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Figure:
-    """Cost against threshold; against demand or a cost factor if there is only one threshold."""
+    """Cost against the first that varies of stall risk, threshold, demand and cost factors."""
     ax = _axes(ax, 4.2)
     names = [
+        "limit on the stall risk",
         "threshold",
         "demand \u00d7",
         *(f"cost of {name} \u00d7" for name in sweep.cost_patterns),
     ]
-    settings = [(p.epsilon, p.demand, *p.costs.values()) for p in sweep.points]
+    settings = [
+        (p.max_stall_risk or 0.0, p.epsilon, p.demand, *p.costs.values()) for p in sweep.points
+    ]
     varied = [i for i, values in enumerate(zip(*settings, strict=True)) if len(set(values)) > 1]
-    along, *others = varied or [0]
+    along, *others = varied or [0 if sweep.has_risk_axis else 1]
     lines: dict[str, list[tuple[float, float]]] = {}
     for point, values in zip(sweep.points, settings, strict=True):
         if point.status in ("optimal", "feasible") and point.objective is not None:
@@ -148,7 +151,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Figure:
     for number, (label, points) in enumerate(lines.items()):
         marker = "os^Dv"[number // 10 % 5]
         ax.plot(*zip(*sorted(points), strict=True), marker=marker, markersize=4, label=label)
-    ax.set(xscale="log" if along == 0 and lines else "linear", ylabel="cost")
+    ax.set(xscale="log" if along <= 1 and lines else "linear", ylabel="cost")
     ax.set_xlabel(names[along], parse_math=False)
     if others and 0 < len(lines) <= _MOST_IN_LEGEND:
         legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)

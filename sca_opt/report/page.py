@@ -115,7 +115,11 @@ def _facts(outcome: Outcome) -> tuple[str, list[str]]:
     network = source.network
     facts = [f"{len(network):,} corridor{'s' * (len(network) > 1)}"]
     if isinstance(source, Result):
-        facts += [f"threshold {network.epsilon:g}", f"{source.seconds:.2f} s"]
+        facts += [
+            f"threshold {network.epsilon:g}",
+            f"period {wording.duration(network.period)}",
+            f"solved in {source.seconds:.2f} s",
+        ]
         facts += [f"seed {source.seed}"] * (source.seed is not None)
         facts += [f"model {hook}" for hook in source.hooks]
         facts += [f"constraint {name}" for name in source.constraints]

@@ -1,6 +1,6 @@
 """The records that a result is made of."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -19,6 +19,8 @@ class CorridorResult:
     occupancy: float | None = None
     travel_time: float | None = None
     epsilon: float | None = None
+    _: KW_ONLY
+    stall_risk: float | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class SimulatedCorridor(CorridorResult):
     gem_occupancy: float | None = None
     gem_travel_time: float | None = None
     jams_started: int = 0
+    first_stalls: int = 0  # runs whose first stall in the period was here
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,11 @@ class Simulation:
     jam_share_interval: Interval
     corridors: tuple[SimulatedCorridor, ...]
     entrances: tuple[Entrance, ...]
+    # The share of runs with a stall in their first `stall_period` seconds, and the forecast of it.
+    stall_risk: float | None = None
+    stall_risk_interval: Interval | None = None
+    stall_period: float | None = None
+    stall_forecast: float | None = None
 
 
 @dataclass(frozen=True)

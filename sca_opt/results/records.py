@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Records = list[dict[str, Any]]
-_SUMMARY = ("status", "stop_reason", "objective", "bound", "gap", "seconds", "max_blocking")
+_SUMMARY = (
+    "status",
+    "stop_reason",
+    "objective",
+    "bound",
+    "gap",
+    "seconds",
+    "max_blocking",
+    "stall_risk",
+)
 
 
 def _flat(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -36,6 +45,7 @@ def _summary(result: ResultData) -> dict[str, Any]:
     summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible", "confirmed")}
     if result.simulation:
         summary["simulated_max_blocking"] = result.simulation.max_blocking
+        summary["simulated_stall_risk"] = result.simulation.stall_risk
         summary["jam_share"] = result.simulation.jam_share
     return summary | {"verdict": " ".join([wording.headline(result), *wording.remarks(result)])}
 
@@ -65,7 +75,7 @@ def sweep_records(sweep: SweepData) -> Records:
     for point in sweep.points:
         values = dict(vars(point))
         costs, capacity = values.pop("costs"), values.pop("capacity")
-        settings = {key: values.pop(key) for key in ("epsilon", "demand")}
+        settings = {key: values.pop(key) for key in ("epsilon", "demand", "max_stall_risk")}
         settings |= {f"cost {pattern}": factor for pattern, factor in costs.items()}
         records.append(settings | values | {f"capacity {n}": c for n, c in capacity.items()})
     return records

@@ -47,6 +47,7 @@ class ResultData:
     seed: int | None = None
     versions: dict[str, str] = field(default_factory=lambda: dict(package_versions()))
     confirmed: bool | None = None
+    stall_risk: float | None = None
     network: Network = field(kw_only=True)
 
     @property

@@ -7,17 +7,18 @@ import numpy as np
 
 from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.gem import Gem
+from sca_opt.queueing.stalls import chance_within, stall_rates
 from sca_opt.results.parts import CorridorResult, Entrance, Interval, SimulatedCorridor, Simulation
 from sca_opt.simulation.experiment import Experiment
-from sca_opt.simulation.statistics import Estimate, share_interval, unseen_blocking
+from sca_opt.simulation.statistics import Estimate, share_interval
 
 
 def summarise(experiment: Experiment, gem: Sequence[CorridorResult]) -> Simulation:
     settings, oracle = experiment.settings, Gem(experiment.network)
     tail = (1 - settings.confidence) / 2
-    unseen = unseen_blocking(
-        oracle, oracle.evaluate(experiment.capacity), experiment.runs, experiment.seconds, tail
-    )
+    unseen = experiment.unseen_blocking(oracle, tail)
+    stalled = int(experiment.first_stalls.sum())
+    stall_rate = math.fsum(stall_rates(oracle, experiment.capacity))
     corridors, longer = _corridors(experiment, gem, oracle, unseen, tail)
     limits = [(c.blocking_interval or (0, 1), c.epsilon or 1) for c in corridors]
     meets = all(ends[1] <= limit for ends, limit in limits)
@@ -34,6 +35,10 @@ def summarise(experiment: Experiment, gem: Sequence[CorridorResult]) -> Simulati
         jam_share_interval=share_interval(experiment.jammed_runs, experiment.runs, tail),
         corridors=corridors,
         entrances=_entrances(experiment, gem, oracle, longer, tail),
+        stall_risk=stalled / experiment.runs,
+        stall_risk_interval=share_interval(stalled, experiment.runs, tail),
+        stall_period=float(experiment.stall_period),
+        stall_forecast=chance_within(stall_rate, experiment.stall_period),
     )
 
 
@@ -66,6 +71,8 @@ def _corridors(
                 gem_occupancy=row.occupancy,
                 gem_travel_time=row.travel_time,
                 jams_started=int(experiment.jams_started[j]),
+                first_stalls=int(experiment.first_stalls[j]),
+                stall_risk=row.stall_risk,
             )
         )
     return tuple(corridors), longer

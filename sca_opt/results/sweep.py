@@ -26,6 +26,8 @@ class SweepPoint:
     seconds: float | None = None
     message: str | None = None
     capacity: dict[str, int] = field(default_factory=dict)
+    max_stall_risk: float | None = None  # the limit that the sweep set
+    stall_risk: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +38,10 @@ class SweepData:
     @property
     def cost_patterns(self) -> list[str]:
         return list(self.points[0].costs)
+
+    @property
+    def has_risk_axis(self) -> bool:
+        return self.points[0].max_stall_risk is not None
 
     @property
     def complete(self) -> bool:

@@ -8,7 +8,7 @@ from sca_opt.results.comparison import AnyComparison
 from sca_opt.results.parts import Simulation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
-from sca_opt.results.wording import NOTHING, amount, chance, figure, interval, percent
+from sca_opt.results.wording import NOTHING, amount, chance, figure, interval, percent, risk
 
 
 class Table(NamedTuple):
@@ -19,7 +19,16 @@ class Table(NamedTuple):
 
 
 def sizes_table(result: ResultData) -> Table:
-    headers = ["corridor", "capacity", "width m", "blocking", "flow /s", "occupancy", "travel s"]
+    headers = [
+        "corridor",
+        "capacity",
+        "width m",
+        "blocking",
+        "flow /s",
+        "occupancy",
+        "travel s",
+        "stall risk",
+    ]
     rows = [
         [
             row.name,
@@ -27,6 +36,7 @@ def sizes_table(result: ResultData) -> Table:
             wording.width(corridor, row.width),
             chance(row.blocking) + (" !" if (row.blocking or 0) > (row.epsilon or 1) else ""),
             *map(figure, (row.throughput, row.occupancy, row.travel_time)),
+            risk(row.stall_risk),
         ]
         for corridor, row in zip(result.network, result.corridors, strict=True)
     ]
@@ -107,13 +117,21 @@ def result_tables(result: ResultData) -> list[Table]:
 
 def methods_table(comparison: AnyComparison) -> Table:
     is_simulated = any(result.simulation for result in comparison.results.values())
-    headers = ["method", "status", "objective", "seconds", "oracle calls", "GEM blocking"]
+    headers = [
+        "method",
+        "status",
+        "objective",
+        "seconds",
+        "oracle calls",
+        "GEM blocking",
+        "stall risk",
+    ]
     rows = []
     for name, result in comparison.results.items():
         status: str = "verified" if result.safety and result.safety.verified else result.status
         status = "breaks a rule" if result.capacity and not result.feasible else status
         row = [name, status, amount(result.objective), f"{result.seconds:.2f}"]
-        row += [amount(result.oracle_calls), chance(result.max_blocking)]
+        row += [amount(result.oracle_calls), chance(result.max_blocking), risk(result.stall_risk)]
         if is_simulated:
             run = result.simulation
             row += [chance(run.max_blocking), percent(run.jam_share)] if run else [NOTHING] * 2
@@ -136,13 +154,24 @@ def comparison_tables(comparison: AnyComparison) -> list[Table]:
 
 
 def savings_table(comparisons: Sequence[AnyComparison]) -> Table:
-    headers = ["network", "status", "exact", "coordinate", "saving", "share", "exact s", "search s"]
+    headers = [
+        "network",
+        "status",
+        "exact",
+        "coordinate",
+        "saving",
+        "share",
+        "stall risk",
+        "exact s",
+        "search s",
+    ]
     rows = [
         [
             item.name,
             item.exact.status,
             *map(amount, (item.exact.objective, item.coordinate.objective, item.saving)),
             percent(item.saving_share),
+            risk(item.exact.stall_risk),
             *(f"{result.seconds:.2f}" for result in (item.exact, item.coordinate)),
         ]
         for item in comparisons
@@ -152,15 +181,20 @@ def savings_table(comparisons: Sequence[AnyComparison]) -> Table:
 
 def sweep_table(sweep: SweepData) -> Table:
     headers = ["status", "epsilon", "demand", *(f"cost {name}" for name in sweep.cost_patterns)]
+    headers += ["risk limit"] * sweep.has_risk_axis
     rows = [
         [
             point.status,
             *(f"{value:.6g}" for value in (point.epsilon, point.demand, *point.costs.values())),
+            *[percent(point.max_stall_risk)] * sweep.has_risk_axis,
             amount(point.objective),
             percent(point.gap),
             chance(point.max_blocking),
+            risk(point.stall_risk),
             NOTHING if point.seconds is None else f"{point.seconds:.2f}",
         ]
         for point in sweep.points
     ]
-    return Table("Points", [*headers, "objective", "gap", "max blocking", "seconds"], rows)
+    return Table(
+        "Points", [*headers, "objective", "gap", "max blocking", "stall risk", "seconds"], rows
+    )

@@ -60,5 +60,8 @@ def comparison_text(comparisons: Sequence[AnyComparison]) -> str:
 def sweep_text(sweep: SweepData) -> str:
     messages = wording.sweep_messages(sweep)
     return _paragraphs(
-        [table_text(tables.sweep_table(sweep)), "\n".join([*messages, sweep.summary])]
+        [
+            table_text(tables.sweep_table(sweep)),
+            "\n".join([*messages, *wording.sweep_remarks(sweep), sweep.summary]),
+        ]
     )

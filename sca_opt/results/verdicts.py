@@ -27,7 +27,7 @@ def of_result(result: ResultData) -> Verdict:
 
 def of_sweep(sweep: SweepData) -> Verdict:
     tone = "good" if all(point.status == "optimal" for point in sweep.points) else "open"
-    return Verdict(tone, sweep.summary, wording.sweep_messages(sweep), [wording.GEM_ONLY])
+    return Verdict(tone, sweep.summary, wording.sweep_messages(sweep), wording.sweep_remarks(sweep))
 
 
 def of_comparison(comparison: AnyComparison) -> Verdict:
@@ -42,4 +42,4 @@ def of_comparisons(comparisons: Sequence[AnyComparison]) -> Verdict:
     proven = sum(item.exact.status == "optimal" for item in comparisons)
     cheaper = sum((item.saving or 0) > 0 for item in comparisons)
     headline = f"{count} networks: {proven} proven optimal, {cheaper} better than the heuristic."
-    return Verdict("good" if proven == count else "open", headline, (), [wording.GEM_ONLY])
+    return Verdict("good" if proven == count else "open", headline)

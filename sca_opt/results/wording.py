@@ -10,7 +10,6 @@ from sca_opt.results.sweep import SweepData
 
 NOTHING = "-"
 CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
-GEM_ONLY = "The proof holds under GEM, which is optimistic about jams: --safe checks by simulation."
 _STOPS = {
     "time_limit": "the time limit",
     "interrupted": "Ctrl-C",
@@ -36,6 +35,29 @@ def chance(value: float | None) -> str:
 
 def percent(share: float | None) -> str:
     return NOTHING if share is None else f"{100 * share:.3g}%"
+
+
+def risk(share: float | None) -> str:
+    """A chance as a percentage, which never rounds to "certain" or to "impossible"."""
+    if share is None:
+        return NOTHING
+    if 0 < share < 1e-6 or share > 0.999:
+        return "over 99.9%" if share > 0.5 else "under 0.0001%"
+    return f"{100 * share:.3g}%"
+
+
+def duration(seconds: float) -> str:
+    if seconds >= 3e13:
+        return "over a million years"
+    for unit, length, least in (
+        ("years", 31_557_600, 2),
+        ("days", 86_400, 2),
+        ("h", 3600, 1),
+        ("min", 60, 2),
+    ):
+        if seconds >= least * length:
+            return f"{float(f'{seconds / length:.3g}'):,g} {unit}"
+    return f"{seconds:.3g} s"
 
 
 def interval(ends: Interval | None) -> str:
@@ -111,6 +133,13 @@ def simulation_lines(simulation: Simulation) -> list[str]:
         f"{simulation.burn_in:,g} s not counted; {percent(simulation.confidence)} intervals.",
         f"A jam in {jammed:,} of them; the true share is from {percent(low)} to {percent(high)}.",
     ]
+    if simulation.stall_risk_interval and simulation.stall_period:
+        low, high = simulation.stall_risk_interval
+        lines.append(
+            f"A stall within {duration(simulation.stall_period)} in "
+            f"{percent(simulation.stall_risk)} of them ({percent(low)} to {percent(high)}); "
+            f"the forecast is {risk(simulation.stall_forecast)}."
+        )
     starts = sorted(simulation.corridors, key=lambda corridor: -corridor.jams_started)
     if named := [f"{c.name} ({c.jams_started})" for c in starts[:8] if c.jams_started]:
         lines.append(f"Jams start at: {', '.join(named)}.")
@@ -122,9 +151,30 @@ def remarks(result: ResultData) -> list[str]:
     lines = list(result.notes)
     if result.simulation:
         lines += simulation_lines(result.simulation)
-    elif result.capacity and result.method in ("exact", "least_blocking"):
-        lines.append(GEM_ONLY if result.status == "optimal" else GEM_ONLY.replace("proof", "bound"))
+    if result.stall_risk is not None and result.method != "simulate":
+        lines.append(stall_line(result))
     return lines
+
+
+def stall_line(result: ResultData) -> str:
+    """The chance that GEM, and so any proof under it, stops being right."""
+    opening = f"Stall risk: {risk(result.stall_risk)} in {duration(result.network.period)}"
+    if not result.stall_risk:
+        return f"{opening}; nobody has to wait for the next corridor."
+    likeliest = max(result.corridors, key=lambda corridor: corridor.stall_risk or 0).name
+    lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
+    if lower < 1e-7:
+        return f"{opening}, likeliest at {likeliest}."
+    option = "solve --stall-risk" if result.method == "evaluate" else "--stall-risk"
+    advice = f"GEM holds until a stall. Lower it with {option} {lower:g}."
+    return f"{opening}, likeliest at {likeliest}; {advice}"
+
+
+def sweep_remarks(sweep: SweepData) -> list[str]:
+    if not (risks := [point.stall_risk for point in sweep.points if point.stall_risk is not None]):
+        return []
+    period = duration(sweep.network.period)
+    return [f"Stall risk: up to {risk(max(risks))} in {period}; --stall-risk limits it."]
 
 
 def comparison_headline(comparison: AnyComparison) -> str:

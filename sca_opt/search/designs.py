@@ -77,6 +77,8 @@ def complete(
 def accept(
     problem: Problem, capacity: Sequence[int], clock: Clock, witness: Witness = HIGHS
 ) -> Design | None:
+    if problem.over_risk_limit(capacity):
+        return None
     flows = problem.oracle.evaluate(capacity)
     return None if corridors_at_fault(problem, flows) else complete(problem, flows, clock, witness)
 

@@ -1,4 +1,4 @@
-"""Pareto fronts of cost against deficit."""
+"""A *front* lists the choices that no other beats in both cost and deficit."""
 
 import math
 from typing import NamedTuple

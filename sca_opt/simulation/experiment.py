@@ -6,10 +6,13 @@ import numpy as np
 
 from sca_opt.clock import Clock
 from sca_opt.network import Network
+from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.gem import Gem
 from sca_opt.simulation import kernel
 from sca_opt.simulation.runs import Run, lay_out, replications
 from sca_opt.simulation.settings import SimulationSettings
-from sca_opt.simulation.statistics import Moments
+from sca_opt.simulation.spells import unseen_blocking
+from sca_opt.simulation.statistics import Moments, share_interval
 
 
 class Experiment:
@@ -22,6 +25,8 @@ class Experiment:
             Moments(len(network)) for _ in range(5)
         )
         self.jams_started, self.own_blocked = np.zeros(len(network)), np.zeros(len(network))
+        self.stall_period = min(network.period, settings.horizon)
+        self.first_stalls = np.zeros(len(network), int)
         self.runs = self.jammed_runs = self.events = 0
 
     def run(self, count: int, clock: Clock, stream: int = 0) -> Iterator[int]:
@@ -30,6 +35,12 @@ class Experiment:
         for run in replications(layout, self.settings, count, clock, stream):
             self._add(run)
             yield self.runs
+
+    def unseen_blocking(self, oracle: Gem, tail: float) -> Floats:
+        unseen_runs = share_interval(0, self.runs, tail)[1]
+        return unseen_blocking(
+            oracle, self.capacity, unseen_runs, self.settings.horizon, self.seconds
+        )
 
     def _add(self, run: Run) -> None:
         tally = run.tally.T
@@ -42,4 +53,5 @@ class Experiment:
         self.own_blocked += tally[kernel.OWN_BLOCKED]
         self.jammed_runs += bool(tally[kernel.JAMS].any())
         self.events += int(run.totals[kernel.EVENTS])
+        self.first_stalls[run.first_stall.argmin()] += run.first_stall.min() <= self.stall_period
         self.runs += 1

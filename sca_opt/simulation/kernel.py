@@ -29,7 +29,7 @@ JAM_LENGTH = 3
 _NO_WAIT = 1e-7
 
 # Columns of the corridors' state.
-_ODOMETER, _UPDATED, _SPEED, _DUE = range(4)
+_ODOMETER, _UPDATED, _SPEED, _DUE, _FIRST_STALL = range(5)
 _COUNT, _WALKING, _HEAD, _FIRST_WAITER, _LAST_WAITER, _CAPACITY, _OFFSET = range(7)
 # Arrivals turned away since it was last half empty, and whether that began further on.
 _SPELL, _INHERITED = 7, 8
@@ -89,13 +89,16 @@ class State(NamedTuple):
 
 def replicate(
     layout: Layout, horizon: float, burn_in: float, random: NDArray[np.uint64], stop: Ints
-) -> tuple[Floats, Ints]:
-    """Simulate from empty. Setting `stop[0]` from another thread ends the run early."""
+) -> tuple[Floats, Ints, Floats]:
+    """The tally, the totals, and when each corridor first kept someone waiting.
+
+    The run starts empty. Setting `stop[0]` from another thread ends it early.
+    """
     size, places = len(layout.offset) - 1, layout.offset[-1]
     leaves = 1 << (size - 1).bit_length()
     state = State(
         np.zeros((size, 9)),
-        np.zeros((size, 4)),
+        np.zeros((size, 5)),
         np.zeros((size, 9), np.int64),
         np.zeros((places, 4)),
         np.zeros((places, 5)),
@@ -104,10 +107,12 @@ def replicate(
     )
     state.whole[:, _CAPACITY], state.whole[:, _OFFSET] = np.diff(layout.offset), layout.offset[:-1]
     state.whole[:, _FIRST_WAITER], state.real[:, _DUE] = -1, math.inf
+    state.real[:, _FIRST_STALL] = math.inf
     counts = (
         _run(layout, state, horizon, burn_in, random, stop) if len(layout.entrance) else (0, 0, 0)
     )
-    return state.tally, np.array([*counts, state.whole[:, _COUNT].sum()], np.int64)
+    totals = np.array([*counts, state.whole[:, _COUNT].sum()], np.int64)
+    return state.tally, totals, state.real[:, _FIRST_STALL]
 
 
 @compiled(error_model="numpy")
@@ -210,6 +215,7 @@ def _run(
             tally[k, ARRIVED] += 1
             if whole[k, _COUNT] == whole[k, _CAPACITY]:
                 turn_away(k)
+                real[k, _FIRST_STALL] = min(real[k, _FIRST_STALL], now)
                 slot, free_waiter = free_waiter, waiter_next[free_waiter]
                 waiter[slot, 0], waiter[slot, 1] = j, since
                 waiter[slot, 2], waiter[slot, 3], waiter[slot, 4] = born, origin, now

@@ -23,6 +23,7 @@ _BYTES_A_PLACE = 80  # of one run's state
 class Run(NamedTuple):
     tally: Floats
     totals: Ints
+    first_stall: Floats
 
 
 def lay_out(network: Network, capacity: Sequence[int]) -> Layout:

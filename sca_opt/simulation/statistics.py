@@ -1,9 +1,4 @@
-"""Intervals over replications that stay honest when jams are rare.
-
-Student's interval knows only the runs that were seen, and 30 calm runs make it far too narrow.
-So the bad end of each interval also allows for runs unlike any seen: as many as an exact
-binomial bound leaves room for, each as bad as a jam can be at that corridor.
-"""
+"""Means and intervals over replications."""
 
 import math
 from typing import NamedTuple
@@ -12,11 +7,6 @@ import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from sca_opt.queueing.curves import Floats
-from sca_opt.queueing.gem import Flows, Gem
-from sca_opt.simulation.kernel import JAM_LENGTH
-
-# A lasting jam starts at a random moment, so on average it fills half a run.
-_HALF_A_RUN = 0.5
 
 
 def share_interval(count: int, runs: int, tail: float) -> tuple[float, float]:
@@ -57,27 +47,3 @@ class Moments:
         margin = quantile * self.deviation / np.sqrt(np.maximum(self.count, 1))
         mean = np.where(self.count > 0, self._mean, math.nan)
         return Estimate(mean, np.where(self.count > 1, margin, math.inf))
-
-
-def can_stay_jammed(oracle: Gem, j: int, capacity: int) -> bool:
-    """People wait for this corridor, and when full it lets out fewer than come."""
-    discharge = oracle.stations[j].most_discharge(capacity, capacity)
-    return bool(oracle.topology.arcs_in[j]) and discharge < oracle.topology.demand[j]
-
-
-def unseen_blocking(oracle: Gem, flows: Flows, runs: int, seconds: float, tail: float) -> Floats:
-    """The share of the time that each corridor could spend full in runs unlike any seen."""
-    topology, unseen_runs = oracle.topology, share_interval(0, runs, tail)[1]
-    allowance = np.zeros(topology.size)
-    for j in reversed(topology.order):
-        if not topology.demand[j]:
-            continue
-        spell = min(_HALF_A_RUN, JAM_LENGTH * flows.capacity[j] / (topology.demand[j] * seconds))
-        own = unseen_runs * (
-            _HALF_A_RUN if can_stay_jammed(oracle, j, flows.capacity[j]) else spell
-        )
-        if not topology.arcs_in[j]:
-            # An entrance can stay full too, but its own blocking has an exact steady state.
-            own = max(own, min(unseen_runs * _HALF_A_RUN, flows.loss[j] / flows.inflow[j]))
-        allowance[j] = max([own, *allowance[topology.successors[j]]])
-    return allowance

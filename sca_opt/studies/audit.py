@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
+from sca_opt.formulation.risk_limits import RiskLimit, stall_limits
 from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
 from sca_opt.milp.rounding import FLOAT_NOISE
 from sca_opt.network import Corridor, Network, Rule
@@ -33,6 +34,8 @@ class Audit:
         for j, rules in flow_rules(self._network).items():
             for each in rules:
                 checks.setdefault(each.label.name, []).append(self._check_flow_rule(j, each))
+        for limit in stall_limits(self._network, self._oracle):
+            checks[limit.label.name] = list(self._check_risk_limit(limit))
         results = []
         for name, rule, corridors in named_rules(self._network):
             own = checks.get(name) or list(self._check_linear_rule(rule, corridors))
@@ -77,6 +80,16 @@ class Audit:
                 left >= -1e-7 * cheapest - 2 * FLOAT_NOISE * spent,
                 left < cheapest * (1 - 1e-7),
             )
+
+    def _check_risk_limit(self, limit: RiskLimit) -> Iterator[Check]:
+        """A broken limit is put down to the corridors with the largest shares of it."""
+        capacity, names = self._flows.capacity, self._network.names
+        shares = {j: limit.share(j, capacity[j]) for j in limit.risks}
+        used = rest = limit.used(capacity)
+        for j in sorted(shares, key=lambda j: -shares[j]):
+            binds = capacity[j] > 1 and used - shares[j] + limit.share(j, capacity[j] - 1) > 1
+            yield (names[j],), rest <= 1, binds
+            rest -= shares[j]
 
     def _check_flow_rule(self, j: int, rule: FlowRule) -> Check:
         corridor, station = rule.corridor, self._oracle.stations[j]

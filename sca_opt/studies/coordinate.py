@@ -20,7 +20,7 @@ from sca_opt.studies.job import Job
 
 
 def blind_problem(job: Job) -> Problem:
-    """Costs, thresholds and per-corridor sizes are all that coordinate search sees."""
+    """Costs, thresholds, stall risks and per-corridor sizes are all that coordinate search sees."""
     return replace(Problem.plain(job.network), oracle=job.problem.oracle)
 
 
@@ -29,7 +29,7 @@ def coordinate_result(job: Job, search: Search) -> Result:
     best = run_coordinate(search).best
     stop = clock.stop_reason if clock.expired else "converged"
     if best is None:
-        note = "Coordinate search has no start: the largest sizes allowed break a threshold."
+        note = "Coordinate search has no start: the largest sizes allowed break a limit."
         result, stop = replace(without_design(job.network, "coordinate"), notes=(note,)), "no_start"
     elif not corridors_at_fault(problem, best.flows) and (
         design := complete(problem, best.flows, clock)

@@ -13,7 +13,9 @@ from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
 from sca_opt.network import Corridor
 from sca_opt.network.network import named_rules
+from sca_opt.queueing.stalls import chance_within
 from sca_opt.results.parts import ConflictItem
+from sca_opt.results.wording import duration, percent
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 
@@ -65,10 +67,11 @@ class Diagnosis:
     def conflict(self) -> list[ConflictItem]:
         flow_rules = self._problem.flow_rules.values()
         labels = labels_of(self._program) + [rule.label for rules in flow_rules for rule in rules]
+        labels += [limit.label for limit in self._problem.risk_limits]
         if self._conflict_whatever_the_flows(labels):
             kept = minimal_conflict(labels, self._conflict_whatever_the_flows)
             self._refuse_if_past_limit(kept)
-            return [self._item(label, "") for label in kept]
+            return [self._item(label, self._least_risk(label, kept)) for label in kept]
         kept = minimal_conflict(labels, self._conflicts)
         items = [self._item(label, self._need(label, kept)) for label in kept]
         involved = tuple(dict.fromkeys(name for label in kept for name in label.corridors))
@@ -84,7 +87,9 @@ class Diagnosis:
             for j, rules in self._problem.flow_rules.items()
             if (own := [rule for rule in rules if rule.label in kept])
         }
-        return replace(self._problem, flow_rules=rules).with_program(keeping(self._program, kept))
+        limits = [limit for limit in self._problem.risk_limits if limit.label in kept]
+        part = replace(self._problem, flow_rules=rules, risk_limits=limits)
+        return part.with_program(keeping(self._program, kept))
 
     def _search(self, labels: Collection[Label], cost: dict[int, float]) -> Search:
         part = replace(self._part(labels), objective=Objective.of(cost, self._program))
@@ -111,6 +116,8 @@ class Diagnosis:
             station, sizes = part.oracle.stations[j], part.sizes[j]
             if sizes.empty or any(rule.never_holds(station, sizes) for rule in rules):
                 return True
+        if any(limit.least_used(part.sizes) > 1 for limit in part.risk_limits):
+            return True
         return is_infeasible(part.stated_program(), self._clock)
 
     def _refuse_if_past_limit(self, labels: Collection[Label]) -> None:
@@ -144,6 +151,13 @@ class Diagnosis:
         others = ", with the rest of this list," if rest else ""
         return f"; {blocking}{others} needs at least {search.shown_bound:.10g}"
 
+    def _least_risk(self, label: Label, conflict: list[Label]) -> str:
+        part = self._part(conflict)
+        for limit in (limit for limit in part.risk_limits if limit.label == label):
+            least = chance_within(limit.least_used(part.sizes) * limit.limit, part.network.period)
+            return f"; with the rest of this list it is at least {percent(least)}"
+        return ""
+
     def _item(self, label: Label, need: str) -> ConflictItem:
         return ConflictItem(label.kind, label.name, label.corridors, self._describe(label) + need)
 
@@ -157,6 +171,9 @@ class Diagnosis:
         title = f"rule {rule.kind}" if label.name == rule.kind else f"rule '{label.name}'"
         if rule.kind == "budget":
             return f"{title} allows a cost of {rule.limit:.10g}"
+        if rule.kind == "max_stall_risk":
+            period = duration(self._problem.network.period)
+            return f"{title}: the chance of a stall in {period} is at most {percent(rule.limit)}"
         if rule.kind == "no_narrowing":
             return f"{title}: {names[1]} is at least as wide as {names[0]}"
         if rule.kind == "equal_width":

@@ -1,5 +1,6 @@
 """The figures of a given design, as a `Result`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,8 +10,10 @@ from sca_opt.network import Network
 from sca_opt.network.network import named_rules, require_network, thresholds_of
 from sca_opt.queueing.gem import Flows, Gem
 from sca_opt.queueing.oracle import Oracle
+from sca_opt.queueing.stalls import chance_within, stall_rates
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import CorridorResult, RuleResult
+from sca_opt.studies.advice import advice
 from sca_opt.studies.audit import Audit
 from sca_opt.studies.given_design import GivenDesign, given_design
 
@@ -29,10 +32,13 @@ def without_design(network: Network, method: str) -> Result:
 def describe_design(
     network: Network, oracle: Oracle, flows: Flows, widths: Sequence[float], method: str
 ) -> Result:
-    """Figures, cost and verdict; `notes` say what the design breaks."""
+    """Figures, cost and verdict; `notes` say what the design breaks, then give advice."""
     limits, corridors = thresholds_of(network), []
+    rates = stall_rates(oracle, flows.capacity)
     for j, name in enumerate(network.names):
-        figures = vars(oracle.figures(flows, j))
+        figures = vars(oracle.figures(flows, j)) | {
+            "stall_risk": chance_within(rates[j], network.period)
+        }
         corridors.append(
             CorridorResult(name, flows.capacity[j], widths[j], **figures, epsilon=limits[j])
         )
@@ -51,7 +57,8 @@ def describe_design(
         feasible=not notes,
         corridors=tuple(corridors),
         rules=rules,
-        notes=tuple(notes),
+        notes=(*notes, *advice(network, oracle, flows)),
+        stall_risk=chance_within(math.fsum(rates), network.period),
         network=network,
     )
 

@@ -36,7 +36,7 @@ class Job:
         self._compiled: CompiledModel | None = None
         self._hooks: tuple[str, ...] = ()
         self._constraints: tuple[str, ...] = ()
-        if isinstance(subject, Network) and not subject.rules:
+        if isinstance(subject, Network) and all(r.kind == "max_stall_risk" for r in subject.rules):
             self.problem = Problem.plain(subject)
         else:
             self.problem = self._compile(subject)

@@ -139,5 +139,8 @@ def _result(job: Job, bisection: _Bisection, last: Search, budget: float, stop: 
         objective=bisection.reached,
         bound=bisection.out_of_reach,
         gap=bisection.gap,
-        notes=(f"The design costs {result.objective:.10g} of a budget of {budget:.10g}.",),
+        notes=(
+            f"The design costs {result.objective:.10g} of a budget of {budget:.10g}.",
+            *result.notes,
+        ),
     )

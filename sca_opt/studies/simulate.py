@@ -54,15 +54,16 @@ def simulate(
     simulation = summarise(experiment, gem.corridors)
     over = [c.name for c in simulation.corridors if (c.blocking or 0) > (c.epsilon or 1)]
     notes = [f"Mean simulated blocking is over the threshold at {listed(over)}."] if over else []
-    notes += [f"Under GEM: {note}" for note in gem.notes]
+    is_feasible = gem.feasible and not over
+    notes += [note if note.startswith("GEM") else f"Under GEM: {note}" for note in gem.notes]
     return replace(
         gem,
-        status="unknown" if notes else "feasible",
+        status="feasible" if is_feasible else "unknown",
         method="simulate",
         stop_reason="interrupted" if clock.interrupted else None,
         seconds=clock.elapsed,
         max_blocking=simulation.max_blocking,
-        feasible=not notes,
+        feasible=is_feasible,
         corridors=simulation.corridors,
         simulation=simulation,
         notes=tuple(notes),

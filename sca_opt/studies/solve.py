@@ -134,4 +134,6 @@ class Run:
             notes: tuple[str, ...] = ("No cuts were exported or kept: there is no safe design.",)
         else:
             notes = self._job.hand_over(self._search, self._loop, path, keep_cuts)
+            if result.safety and result.safety.verified:
+                notes += ("The cuts are those of the safe design, with its limits on jams.",)
         return replace(result, notes=result.notes + notes, seconds=self._clock.elapsed)

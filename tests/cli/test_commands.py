@@ -36,7 +36,10 @@ def test_solve_prints_a_table_a_proof_and_a_caveat():
     assert "stair-10" in done.stdout and done.stderr == ""
     verdict, caveat = done.stdout.splitlines()[-2:]
     assert verdict == "Optimal (proven): cost 775."
-    assert "under GEM" in caveat and "--safe" in caveat
+    assert (
+        caveat.startswith("Stall risk: 11.6% in 1 h, likeliest at stair-")
+        and "--stall-risk" in caveat
+    )
 
 
 def test_a_result_is_a_design_for_the_other_commands(tmp_path):

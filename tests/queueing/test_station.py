@@ -70,7 +70,7 @@ def test_a_speed_function_is_followed_closely():
     assert own.speeds(37) == pytest.approx(1.3 * np.exp(-np.arange(37) * 5 / 37 / 2), rel=1e-6)
 
 
-def test_variance_of_one_place_is_the_two_state_formula():
-    fills, empties = 0.4, 1.5 / 8.5
-    expected = 2 * fills * empties / (fills + empties) ** 3
-    assert station().blocking_variance(fills, 1) == pytest.approx(expected)
+def test_the_time_to_fill_one_place_is_the_two_state_formula():
+    arrivals, leaves = 0.3, 1.5 / 8
+    expected = 1 / arrivals + (arrivals + leaves) / arrivals**2
+    assert station().fill_rate(arrivals, 1) == pytest.approx(2 / expected)

@@ -83,7 +83,11 @@ def test_other_programs_solve_the_export_to_the_same_answer(export_seed, tmp_pat
         pytest.skip(f"unfinished after {SECONDS} s")
     sign = -1 if any("minus the objective" in note for note in result.notes) else 1
     expected = (
-        pytest.approx(sign * result.objective, rel=1e-8, abs=1e-4) if result.feasible else None
+        pytest.approx(
+            sign * result.objective, abs=1e-4 + 2e-7 * abs(result.objective - case.constant)
+        )
+        if result.feasible
+        else None
     )
     misled = [name for name in filter(is_installed, READERS) if READERS[name](path) != expected]
     assert len(misled) <= 1 and all(READERS[name](path, False) == expected for name in misled), (

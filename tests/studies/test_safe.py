@@ -3,8 +3,9 @@ import pytest
 
 import sca_opt
 from sca_opt import SimulationSettings
-from sca_opt.studies.safe.forecast import Forecast
+from sca_opt.simulation.spells import Spells
 from tests.support.networks import PUBLISHED, published
+from tests.support.readers import READERS
 
 QUICK = SimulationSettings(horizon=5000, burn_in=500, replications=100)
 MERGE = published("merge-3-rate-1")
@@ -17,29 +18,35 @@ def test_the_safe_design_holds_where_the_optimum_does_not(name):
     assert (safe.status, safe.stop_reason, safe.bound) == ("feasible", "verified", optimum)
     assert safe.safety.premium == pytest.approx(safe.objective / optimum - 1)
     assert 0 < safe.safety.premium <= 0.1
+    assert safe.simulation.verdict == "meets"
     assert "Verified by simulation, not optimal" in str(safe)
     assert sca_opt.simulate(network, safe, replications=400, seed=2003).max_blocking <= 0.001
     exact = sca_opt.solve(network)
     assert sca_opt.simulate(network, exact, replications=400, seed=2003).max_blocking > 0.001
 
 
-def test_the_forecast_is_near_the_jams_that_simulation_starts():
-    jams = sca_opt.simulate(MERGE, [24, 24, 45], replications=600).simulation.jam_share
-    assert 0.5 < jams / Forecast(MERGE, SimulationSettings()).fills_per_run(2, 45) < 2
-
-
-def test_simulation_alone_finds_and_widens_the_corridor_that_jams(monkeypatch):
-    monkeypatch.setattr(Forecast, "needs", lambda *_: {})
+def test_simulation_corrects_a_forecast_that_is_too_hopeful(monkeypatch):
+    monkeypatch.setattr(Spells, "seconds", lambda *_: 1.0)
     result = sca_opt.solve(MERGE, safe=True)
+    assert [row.step for row in result.rounds].count("confirm") > 1
     assert result.safety.verified and result.capacity["3"] >= 47
     assert result.capacity["1"] <= 25 and result.capacity["2"] <= 25
 
 
-def test_needless_places_are_trimmed(monkeypatch):
-    first = iter([{2: 62}])
-    monkeypatch.setattr(Forecast, "needs", lambda *_: next(first, {}))
-    result = sca_opt.solve(MERGE, safe=QUICK)
-    assert "trim" in [row.step for row in result.rounds] and result.capacity["3"] < 62
+def test_the_export_is_the_safe_designs_own(tmp_path):
+    result = sca_opt.solve(MERGE, safe=QUICK, export=tmp_path / "m.lp")
+    assert READERS["scip"](tmp_path / "m.lp") == pytest.approx(result.objective)
+    assert result.objective > 92 and "those of the safe design" in result.notes[-1]
+    result = sca_opt.solve(MERGE, safe=QUICK, export=tmp_path / "n.lp", time_limit=0)
+    assert "No cuts were exported" in result.notes[-1] and not (tmp_path / "n.lp").exists()
+
+
+def test_a_stall_rule_and_an_idle_corridor_go_with_it():
+    corridors = [*MERGE.corridors, {"name": "store", "length": 5, "to": "3"}]
+    network = MERGE.replace(corridors=corridors, rules=[{"kind": "max_stall_risk", "limit": 1e-6}])
+    result = sca_opt.solve(network, safe=QUICK)
+    assert (result.simulation.verdict, result.capacity["store"]) == ("meets", 1)
+    assert result.stall_risk <= 1e-6
 
 
 def test_the_users_rules_and_objective_stay_in_force():

@@ -78,6 +78,11 @@ class Judge:
                 for kind, names, limit in self.rules
                 if kind == "budget"
             )
+            and all(
+                reference.stall_risk(network, capacity, names) <= limit * self.room
+                for kind, names, limit in self.rules
+                if kind == "max_stall_risk"
+            )
         )
 
     def _limit(self, limit):

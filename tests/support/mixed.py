@@ -107,7 +107,7 @@ def _bare_network(rng, costs):
             keys["jam_density"] = rng.choice([4.5, 5.4, 6.5])
         fed.update(keys.get("to", ()))
         corridors.append(keys)
-    return sca_opt.Network(corridors, epsilon=rng.choice(THRESHOLDS))
+    return sca_opt.Network(corridors, rng.choice(THRESHOLDS), period=rng.choice([60, 3600]))
 
 
 def _metres(rng, corridor, places):
@@ -156,6 +156,10 @@ def _rules(rng, network, roomy):
     if rng.random() < 0.2 and used.congestion.points is None:
         limit = float(f"{figures[used.name]['travel_time'] * rng.choice([1.001, 1.02, 1.1]):.5g}")
         rules.append({"kind": "max_travel_time", "limit": limit, "corridors": [used.name]})
+    for names in (network.names, some())[: rng.choice([0, 0, 0, 1, 1, 2])]:
+        risk = reference.stall_risk(network, roomy, names) * rng.choice([0.3, 1, 3])
+        limit = min(max(float(f"{risk:.2g}"), 1e-12), 0.9)
+        rules.append({"kind": "max_stall_risk", "limit": limit, "corridors": names})
     return rules
 
 

@@ -94,3 +94,22 @@ def gem(network, capacity):
         blocking, alone[name] = queue(network[name], inflow[name], capacity[name])
         outflow[name] = inflow[name] * (1 - blocking)
     return finish(network, order, capacity, inflow, outflow, alone)
+
+
+@lru_cache(maxsize=20_000)
+def seconds_to_fill(corridor, inflow, c):
+    """From empty until an arrival finds it full, by the recursion for one step up."""
+    step = total = 1 / inflow
+    for discharge in _discharges(corridor.congestion, corridor.jam_density, c):
+        step = (1 + discharge / corridor.length * step) / inflow
+        total += step
+    return total
+
+
+def stall_risk(network, capacity, names=None):
+    fed = {name for c in network if network.demand(c.name) for name, share in c.to.items() if share}
+    rate = sum(
+        2 / seconds_to_fill(network[name], network.demand(name), capacity[name])
+        for name in fed.intersection(names or network.names)
+    )
+    return -math.expm1(-network.period * rate)

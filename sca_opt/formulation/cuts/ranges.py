@@ -1,8 +1,12 @@
 """How far flows can differ from demand in any design that the oracle accepts.
 
-One pass in flow order bounds each corridor's shortfall (demand less inflow) and its deficit (own
-loss plus push-back). The bounds use only the GEM equations and the thresholds, so they remove no
-accepted design; being narrow, they make the master tight.
+A corridor's *shortfall* is its demand less its inflow, and its *lack* is its demand less its
+outflow. Its *deficit* is its own loss plus what is pushed back into it, and its *allowance* the
+largest deficit that any accepted design can give it. Its *bearers* are the streams into it that
+are large enough for the deficit to be taken off them.
+
+One pass in flow order bounds all these. The bounds use only the GEM equations and the thresholds,
+so they remove no accepted design; being narrow, they make the master tight.
 """
 
 import math
@@ -16,6 +20,10 @@ from sca_opt.queueing.topology import OUTSIDE
 
 # Flows that are equal on paper differ by this share through rounding.
 FLOW_NOISE = 2e-14
+# A loss or risk under this share of its limit needs no piece of its own when a window opens.
+_NEGLIGIBLE = 1e-3
+# No range or allowance is narrower than these shares of its size, so that rows can be scaled by it.
+_NARROWEST_RANGE, _LEAST_ALLOWANCE, _LEAST_INFLOW = 1e-6, 1e-9, 1e-30
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,9 @@ class Range:
     most_depth: float  # how far below the largest demand the water level can sink
 
 
-def flow_ranges(problem: Problem, negligible: float = 1e-3) -> Iterator[tuple[int, Range | None]]:
+def flow_ranges(
+    problem: Problem, negligible: float = _NEGLIGIBLE
+) -> Iterator[tuple[int, Range | None]]:
     """Yield each corridor with flow and its range; None, last, proves the problem infeasible."""
     ranges: dict[int, Range] = {}
     crowds = _crowds(problem)
@@ -97,7 +107,7 @@ def _range(problem: Problem, j: int, ranges: dict[int, Range], negligible: float
     demand, streams = topology.demand[j], _streams(problem, j, ranges)
     least = math.fsum(share * ranges[i].least_lack for i, share in topology.arcs_in[j])
     most = math.fsum(share * ranges[i].most_lack for i, share in topology.arcs_in[j])
-    least = min(least, most * (1 - 1e-6))
+    least = min(least, most * (1 - _NARROWEST_RANGE))
     allowance = threshold * (demand - least)
 
     # The level sinks furthest when all flows are least and the deficit is largest, and no
@@ -110,12 +120,17 @@ def _range(problem: Problem, j: int, ranges: dict[int, Range], negligible: float
     )
     bearers = [stream for stream in streams if stream.least_gap <= depth]
     reach = math.fsum(min(stream.room, depth - stream.least_gap + noise) for stream in bearers)
-    allowance = max(min(allowance, reach) * (1 + 1e-12), 1e-9 * allowance)
+    allowance = max(min(allowance, reach) * (1 + 1e-12), _LEAST_ALLOWANCE * allowance)
 
-    low = max(demand - most, 1e-30 * demand)
+    low = max(demand - most, _LEAST_INFLOW * demand)
     rules = problem.flow_rules.get(j, ())
     station, sizes = problem.oracle.stations[j], problem.sizes[j]
-    window = Window(station, sizes, rules, threshold, allowance, low, most - least)
+    limits = problem.risk_limits_at[j]
+
+    def risk(capacity: int) -> float:
+        return max((limit.share(j, capacity) for limit in limits), default=0.0)
+
+    window = Window(station, sizes, rules, threshold, allowance, low, most - least, risk)
     window.open(negligible)
     if not window.pieces:
         return None

@@ -6,7 +6,7 @@ enclose the loss on it. Refining replaces a piece by smaller ones that cover the
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -17,12 +17,29 @@ from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.queueing.oracle import CorridorOracle
 
 _ROUNDING = 1 + 1e-9
+# A window opens with at most this many pieces of one capacity, and ranges after them.
 _MOST_SINGLES = 120
+_FIRST_RANGE_LENGTH = 4
+# When a range is split at a capacity, this many below and above it become single.
+_SINGLES_BELOW, _SINGLES_ABOVE = 2, 5
+# The bound on a range's blocking is sharpened by at most this many smaller ranges.
 _MOST_RANGE_BOUNDS = 200
+# A stretch that ends over the threshold is shortened this often, until it is within this factor.
+_MOST_SHORTENINGS, _NEAR_ENOUGH = 4, 1.001
+# A loss that bends by this share of the allowance over its stretch gets several tangents.
+_CURVED = 8e-4
+# A point nearer than this to a piece's end, as a share of the window, does not split it.
+_AT_THE_END = 1e-6
+# A range counts no risk, so it starts where risk is this much smaller than a negligible loss.
+_RISK_OVER_LOSS = 0.1
+# A share of a risk limit that the solver could not see in a row.
+_INVISIBLE_RISK = 1e-7
 
 
 @dataclass(frozen=True)
 class Piece:
+    """Capacities from `first` to `last`, with lines `below` and `above` their loss."""
+
     first: int
     last: int
     start: float  # the stretch of inflow, as shares of the window's range
@@ -46,7 +63,10 @@ class Piece:
 
 @dataclass
 class Window:
-    """Inflow lies in [low, low + span], and own loss plus push-back is at most `allowance`."""
+    """The pieces of one corridor.
+
+    Its inflow lies in [low, low + span], and own loss plus push-back is at most `allowance`.
+    """
 
     station: CorridorOracle
     sizes: Sizes
@@ -55,12 +75,14 @@ class Window:
     allowance: float
     low: float
     span: float
+    risk: Callable[[int], float] = lambda _: 0.0  # the largest share of any risk limit
     pieces: list[Piece] = field(default_factory=list)
 
     def open(self, negligible: float) -> None:
-        """A piece for each capacity until the loss is negligible, then "this or more"."""
+        """A piece for each capacity until loss and risk are negligible, then "this or more"."""
         possible = unsettled(self.sizes.first, self.sizes.last, self._hopeless)
-        capacity = next((c for c in possible if c in self.sizes), self.sizes.last + 1)
+        usable = (c for c in possible if c in self.sizes and self.risk(c) <= 1)
+        capacity = next(usable, self.sizes.last + 1)
         for _ in range(_MOST_SINGLES):
             if capacity > self.sizes.last:
                 return
@@ -69,10 +91,15 @@ class Window:
             if capacity == self.sizes.last:
                 return
             capacity = self.sizes.at_least(capacity + 1)
-            if pieces and pieces[0].end == 1 and pieces[0].most_loss <= negligible * self.allowance:
+            is_whole = bool(pieces) and pieces[0].end == 1
+            is_small = is_whole and pieces[0].most_loss <= negligible * self.allowance
+            if is_small and self.risk(capacity) <= negligible * _RISK_OVER_LOSS:
                 break
         # Where size still matters past the singles, ranges that double keep the bounds useful.
-        length, far = 4, 2 * capacity if self.rules or len(self.pieces) > _MOST_SINGLES / 2 else 0
+        length, far = (
+            _FIRST_RANGE_LENGTH,
+            2 * capacity if self.rules or len(self.pieces) > _MOST_SINGLES / 2 else 0,
+        )
         while capacity < far:
             self.pieces += self._range(capacity, capacity + length - 1)
             capacity, length = capacity + length, length * 2
@@ -87,7 +114,8 @@ class Window:
         rough = [
             piece
             for piece in self.pieces
-            if piece.covers(capacity, position) and self._is_rough(piece, position, tolerance)
+            if piece.covers(capacity, position)
+            and (self._is_rough(piece, position, tolerance) or self._hides_risk(piece, capacity))
         ]
         for piece in rough:
             self.pieces.remove(piece)
@@ -105,17 +133,23 @@ class Window:
     def _is_rough(self, piece: Piece, position: float, tolerance: float) -> bool:
         if piece.first < piece.last:
             return bool(self.rules) or piece.slack_at(position) > tolerance
-        is_inside = min(position - piece.start, piece.end - position) > 1e-6
+        is_inside = min(position - piece.start, piece.end - position) > _AT_THE_END
         if is_inside:
             return bool(self.rules) or piece.slack_at(position) > tolerance
         return len(piece.below) == 1 and self.span > 0 and self._can_sharpen(piece, tolerance)
+
+    def _hides_risk(self, piece: Piece, capacity: int) -> bool:
+        return piece.first < piece.last and self.risk(capacity) > _INVISIBLE_RISK
 
     def _can_sharpen(self, piece: Piece, tolerance: float) -> bool:
         sharp = self.stretch(piece.first, piece.start, piece.end).power is not None
         return sharp and max(piece.slack_at(piece.start), piece.slack_at(piece.end)) > tolerance
 
     def _open_range(self, piece: Piece, capacity: int) -> list[Piece]:
-        first, last = max(piece.first, capacity - 2), min(piece.last, capacity + 5)
+        first, last = (
+            max(piece.first, capacity - _SINGLES_BELOW),
+            min(piece.last, capacity + _SINGLES_ABOVE),
+        )
         middle, beyond = (piece.first + first) // 2, min(piece.last, last + (last - piece.first))
         edges = [(piece.first, middle - 1), (middle, first - 1)]
         edges += [(c, c) for c in range(first, last + 1)]
@@ -144,16 +178,16 @@ class Window:
         stretch = self.stretch(capacity, start, end)
         if self._is_too_much(stretch.at_low.blocking, stretch.low):
             return []
-        if self._breaks_rule(stretch.low, capacity, capacity):
+        if self._breaks_rule(stretch.low, capacity, capacity) or self.risk(capacity) > 1:
             return []
-        for _ in range(4):
-            if not self._is_too_much(stretch.at_high.blocking / 1.001, stretch.high):
+        for _ in range(_MOST_SHORTENINGS):
+            if not self._is_too_much(stretch.at_high.blocking / _NEAR_ENOUGH, stretch.high):
                 break
             top = envelopes.highest_inflow(stretch, self.threshold, self.allowance)
             end = min(end, self.position(top * (1 + 1e-15)))
             stretch = self.stretch(capacity, start, end)
         curved = (stretch.loss_high - stretch.loss_low) ** 2 / max(stretch.loss_high, 1e-300)
-        fine = fine or curved > 8e-4 * self.allowance
+        fine = fine or curved > _CURVED * self.allowance
         touches = envelopes.touch_points(stretch) if fine else (0.5,)
         below = envelopes.loss_tangents(stretch, touches)
         above = envelopes.loss_secants(stretch)[: 2 if fine else 1]

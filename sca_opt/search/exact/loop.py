@@ -115,7 +115,8 @@ class CutLoop:
         faults = corridors_at_fault(self.problem, flows)
         self._seen[tuple(capacity)] += 1
         visits = self._seen[tuple(capacity)]
-        causes = self._causes(flows, faults) if faults else set(range(self.problem.size))
+        risky = [set(limit.risks) for limit in self.problem.over_risk_limit(capacity)]
+        causes = self._causes(flows, faults).union(*risky) or set(range(self.problem.size))
         share = _ROUGH_SHARE * self._least_excess(flows, faults) if visits == 1 else 0.0
         cuts = self._refine(flows, causes, share)
         if share and not cuts:
@@ -124,6 +125,8 @@ class CutLoop:
             return cuts
         if faults:
             causes = self._causes(flows, faults[:1])
+        elif risky:
+            causes = risky[0]
         else:  # The verdict on this design rests on a solver run, so it gets a second.
             self._slips += not search.offer(capacity, witness=SECOND_OPINIONS[0])
             if search.clock.expired:

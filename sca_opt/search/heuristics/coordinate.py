@@ -1,7 +1,8 @@
 """The coordinate search of Cruz, MacGregor Smith and Queiroz (2003), Figure 5."""
 
+from operator import lt
+
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.sizes import Sizes
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.queueing.walk import Walk
 from sca_opt.search.state import Search
@@ -14,15 +15,24 @@ def _roomy_design(problem: Problem) -> list[int]:
     for station, demand in zip(problem.oracle.stations, topology.demand, strict=True):
         while needed < MAX_CAPACITY and station.split(demand, needed)[0] > negligible:
             needed = min(2 * needed, MAX_CAPACITY)
-    return [sizes.at_least(needed) for sizes in problem.sizes]
+    while True:
+        design = [sizes.at_least(needed) for sizes in problem.sizes]
+        if needed == MAX_CAPACITY or not problem.over_risk_limit(design):
+            return design
+        needed = min(2 * needed, MAX_CAPACITY)
 
 
-def _search_corridor(walk: Walk, j: int, sizes: Sizes) -> None:
-    current = walk.flows.capacity[j]
+def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
+    sizes, current = problem.sizes[j], walk.flows.capacity[j]
+    limits = problem.risk_limits_at[j]
+    spare = [1 - limit.used(walk.flows.capacity) + limit.share(j, current) for limit in limits]
 
     def accepts(capacity: int) -> bool:
         allowed = sizes.at_least(capacity)
-        return allowed >= walk.flows.capacity[j] or walk.try_capacity(j, allowed)
+        if allowed >= walk.flows.capacity[j]:
+            return True
+        shares = (limit.share(j, allowed) * (1 + 1e-9) for limit in limits)
+        return all(map(lt, shares, spare)) and walk.try_capacity(j, allowed)
 
     # Feasibility is not monotone, so no power of two need pass; the current value does.
     low = high = 2
@@ -48,7 +58,7 @@ def run_coordinate(search: Search) -> Search:
         score = search.score
         for j in problem.oracle.topology.order:
             if not search.clock.expired:
-                _search_corridor(walk, j, problem.sizes[j])
+                _search_corridor(problem, walk, j)
         search.offer(walk.flows.capacity, keep_equal=True)
         search.log("pass")
         if search.score >= score:

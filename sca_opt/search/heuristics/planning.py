@@ -24,9 +24,9 @@ from sca_opt.search.heuristics.start import (
 )
 from sca_opt.search.state import Search
 
-_POINTS = 300
-_MOST_OPTIONS = 24
-_SMALLEST_LOSS = 2e-4
+_POINTS = 300  # on each front
+_MOST_OPTIONS = 24  # capacities one apart; later ones are further apart
+_SMALLEST_LOSS = 2e-4  # as a share of the allowance; no wider capacity is listed
 _MOST_PASSES = 4
 
 
@@ -36,6 +36,7 @@ class Plan:
         self._topology = topology = problem.oracle.topology
         self._costs = positive_costs(problem)
         self._order = [j for j in topology.order if earlier.inflow[j]]
+        # A corridor's claims are the successors whose deficits it bears, each with its share.
         self._claims: list[list[tuple[int, float]]] = [[] for _ in self._costs]
         self._allowance = [0.0] * topology.size
         for j in self._order:

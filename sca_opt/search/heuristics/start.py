@@ -12,7 +12,12 @@ from sca_opt.milp.stages import solve_in_stages
 from sca_opt.queueing.gem import share_deficit
 from sca_opt.queueing.oracle import CorridorOracle
 from sca_opt.queueing.topology import OUTSIDE
+from sca_opt.search.heuristics.risk_sharing import within_risk_limits
 from sca_opt.search.state import Search
+
+# For each try at a first design: the factor on all thresholds, and the share of each flow rule's
+# limit that is kept spare.
+_ATTEMPTS = ((1.0, 0.006), (0.1, 0.02), (1e-3, 0.05))
 
 
 def fitting_capacity(
@@ -78,6 +83,8 @@ def share_allowances(problem: Problem) -> list[int]:
         demand * stations[j].most_blocking(demand, sizes[j].last, sizes[j].last)
         for j, demand in enumerate(topology.demand)
     ]
+    # A corridor's weight and reserve include its claims: the successors whose deficits it bears,
+    # each with the share that it bears. The reserve is the loss that no allowed size avoids.
     weight, reserve = own_weight[:], own_reserve[:]
     claims: list[list[tuple[int, float]]] = [[] for _ in sizes]
     for j in reversed(topology.order):
@@ -123,17 +130,27 @@ def _floor_for_rules(problem: Problem, j: int, spare: float) -> int:
     return sizes.at_least(next(unsettled(least, sizes.last, fails), least))
 
 
-def floors_for_rules(problem: Problem, spare: float = 0.006) -> Problem:
-    """Raise each size to where its flow rules hold, with a share to spare for push-back."""
+def floors_for_rules(problem: Problem, spare: float = _ATTEMPTS[0][1]) -> Problem:
+    """Raise each size to where its rules hold, with a share to spare for push-back."""
     sizes = list(problem.sizes)
     for j in problem.flow_rules:
         sizes[j] = sizes[j].within(_floor_for_rules(problem, j, spare), sizes[j].last)
+    if problem.risk_limits:
+        stations, demand = problem.oracle.stations, problem.oracle.topology.demand
+        least = [
+            fitting_capacity(stations[j], sizes[j], demand[j], threshold)
+            for j, threshold in enumerate(problem.thresholds)
+        ]
+        widened = within_risk_limits(problem, least, positive_costs(problem))
+        for j in (j for j, places in enumerate(widened) if places > least[j]):
+            sizes[j] = sizes[j].within(widened[j], sizes[j].last)
     return replace(problem, sizes=sizes)
 
 
 def offer_widened(search: Search, capacity: Sequence[int]) -> bool:
     """Offer a design that meets the linear rows and is nowhere smaller than this one."""
-    floored = search.problem.at_least(capacity)
+    problem = search.problem
+    floored = problem.at_least(within_risk_limits(problem, capacity, positive_costs(problem)))
     if any(sizes.empty for sizes in floored.sizes):
         return False
     least = [sizes.first for sizes in floored.sizes]
@@ -152,7 +169,7 @@ def offer_widened(search: Search, capacity: Sequence[int]) -> bool:
 
 def find_start(search: Search) -> None:
     """Offer ever roomier designs until one is accepted. It runs even when the time is up."""
-    for tightening, spare in ((1.0, 0.006), (0.1, 0.02), (1e-3, 0.05)):
+    for tightening, spare in _ATTEMPTS:
         floored = floors_for_rules(search.problem, spare)
         thresholds = [threshold * tightening for threshold in floored.thresholds]
         if offer_widened(search, share_allowances(replace(floored, thresholds=thresholds))):

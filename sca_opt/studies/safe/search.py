@@ -1,185 +1,203 @@
-"""The simulator as a second oracle: widen where jams start, solve again, trim, and confirm."""
+"""Find the cheapest design under the safety limits, and confirm it by simulation."""
 
 from dataclasses import replace
 
+import numpy as np
+
 from sca_opt.errors import listed
+from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.milp.witnesses import Witness
+from sca_opt.queueing.gem import Gem
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Safety
 from sca_opt.results.simulated import summarise
 from sca_opt.search.designs import Design
 from sca_opt.search.exact.idle_places import without_idle_places
-from sca_opt.search.exact.loop import CutLoop
+from sca_opt.search.exact.loop import FEWEST_FOR_BLOCKS, CutLoop
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.evaluate import without_design
 from sca_opt.studies.job import Job
-from sca_opt.studies.safe.forecast import Forecast, Needs
-from sca_opt.studies.safe.trials import Trials
+from sca_opt.studies.safe.limits import SafetyLimits
 from sca_opt.version import package_versions
 
-# Effort is counted in runs, not seconds, so that a seed gives the same design on any machine.
-_MOST_TRIALS = 60
-_TRIALS_BEFORE_LAST_TRIM = 4
 _MOST_CONFIRMATIONS = 20
+# Solves, each with the spells of the design before, and sound designs among them to choose from.
+_MOST_FORECASTS, _MOST_SOUND = 10, 3
 _FEWEST_RUNS = 30
+_RUNS_BETWEEN_LOOKS = 20
+# In larger networks a proof would take the time that simulation needs.
+GAP_WHEN_LARGE, _SECONDS_FOR_A_SOLVE = 2e-3, 60
+# Limits that the rules leave no design for are eased by this factor, at most so often.
+_EASING, _MOST_EASINGS = 4.0, 10
+# Limits that let a failed design through are tightened by this factor, at most so often.
+_TIGHTENING, _MOST_TIGHTENINGS = 0.7, 12
 
 
 class SafeSearch:
-    """Each corridor has a floor on its capacity; the design is the best one above the floors."""
-
-    def __init__(self, gem: Search, settings: SimulationSettings, solver: Witness) -> None:
+    def __init__(self, gem: Search, settings: SimulationSettings, witness: Witness) -> None:
         assert gem.best is not None
-        self._gem, self._settings, self._solver = gem, settings, solver
+        self._gem, self._settings, self._witness = gem, settings, witness
         self._problem, self._clock = gem.problem, gem.clock
-        self._trials = Trials(self._problem.network, settings, self._on_run)
-        self._forecast = Forecast(self._problem.network, settings)
         self._runs = max(settings.replications, _FEWEST_RUNS)
-        self._simulating = 0.0
+        self._limits = SafetyLimits(gem.problem, settings, self._runs, gem.best.capacity)
         self.design: Design = gem.best
-        self.floors: Needs = {}
-        self.unmet: Needs = {}
-        self.gave_up = False
-
-    def _on_run(self, done: int, due: int) -> None:
-        if self._gem.progress and done % 20 == 0:
-            step = f"simulating {done}/{due}"
-            self._gem.progress(
-                replace(self._gem.rounds[-1], step=step, seconds=self._clock.elapsed)
-            )
+        self.search: Search = gem  # the one that found `design`, and its cuts
+        self.loop: CutLoop | None = None
+        self.at_fault: list[int] = []
+        self.stop_reason = "unconfirmed"
 
     def _log(self, step: str, cuts: int) -> None:
         replace(self._gem, best=self.design).log(step, cuts)
 
-    def _best_above(self, floors: Needs) -> Design | None:
-        problem = self._problem.at_least([floors.get(j, 1) for j in range(self._problem.size)])
-        # Past small networks a proof would take the time that simulation needs.
-        gap = max(self._gem.target_gap, 0.0 if problem.size < 40 else 5e-3)
-        search = Search(problem, self._clock.slice(60), gap)
-        run_exact(search, self._solver, confirm=False)
-        return search.best and without_idle_places(search, search.best)
+    def _reachable(self, limit: RiskLimit) -> RiskLimit:
+        """What fixed and capped corridors cannot avoid is left to the simulation to judge."""
+        least = limit.least_used(self._problem.sizes)
+        return replace(limit, limit=limit.limit * (least + 0.5)) if least > 0.5 else limit
 
-    def _widen(self, needs: Needs) -> bool:
-        """Meet as much of the needs as the rules allow; False if they allow none."""
-        self.unmet, now, sizes = needs, self.design.capacity, self._problem.sizes
-        steps = {j: min(need, sizes[j].last) - now[j] for j, need in needs.items()}
-        while steps := {j: step for j, step in steps.items() if step > 0}:
-            floors = self.floors | {j: now[j] + step for j, step in steps.items()}
-            if design := self._best_above(floors):
-                self.floors, self.design = floors, design
-                self._log("widen", len(steps))
-                return True
-            if self._clock.expired:
+    def _solve(self, limits: list[RiskLimit]) -> bool:
+        problem = replace(self._problem, risk_limits=[*self._problem.risk_limits, *limits])
+        gap = max(self._gem.target_gap, GAP_WHEN_LARGE * (problem.size >= FEWEST_FOR_BLOCKS))
+        search = Search(problem, self._clock.slice(_SECONDS_FOR_A_SOLVE), gap)
+        search.offer(self.design.capacity)
+        loop = run_exact(search, self._witness, confirm=False)
+        if search.best:
+            self.design = without_idle_places(search, search.best)
+            self.search, self.loop = search, loop
+            self._log("widen", len(limits))
+        return search.best is not None
+
+    def _solve_eased(self, limits: list[RiskLimit]) -> bool:
+        """False if the user's rules leave a design only under eased limits, or none at all."""
+        for easing in range(_MOST_EASINGS):
+            eased = [replace(each, limit=each.limit * _EASING**easing) for each in limits]
+            if self._clock.expired or self._solve(eased):
+                return not easing and not self._clock.expired
+        return False
+
+    def _optimise(self) -> None:
+        """Spells depend on the design, so solve again until it repeats.
+
+        What is kept is the cheapest design that meets the limits that its own spells give.
+        """
+        seen: list[list[int]] = []
+        sound: list[tuple[Design, Search, CutLoop | None]] = []
+        for attempt in range(_MOST_FORECASTS):
+            capacity = self.design.capacity
+            self._limits.follow(
+                capacity, keep_worst=capacity in seen or attempt > _MOST_FORECASTS / 2
+            )
+            limits = list(map(self._reachable, self._limits.limits(capacity)))
+            if self.search is not self._gem and all(limit.holds(capacity) for limit in limits):
+                sound.append((self.design, self.search, self.loop))
+                if capacity in seen or len(sound) == _MOST_SOUND:
+                    break
+            seen.append(capacity)
+            if not self._solve_eased(limits):
                 break
-            steps = {j: step // 2 for j, step in steps.items()}
-        return False
+        if sound:
+            self.design, self.search, self.loop = min(sound, key=lambda found: found[0].score)
+            self._limits.follow(self.design.capacity, keep_worst=False)
 
-    def _screen(self, design: Design) -> Needs | None:
-        """None if there is only time left to confirm."""
-        per_run = self._simulating / max(self._trials.runs_made, 50)
-        spare = self._clock.left - 1.2 * per_run * self._runs
-        if spare <= 0:
-            return None
-        clock, started = self._clock.slice(spare), self._clock.elapsed
-        needs = self._trials.screen(design.capacity, clock)
-        self._simulating += self._clock.elapsed - started
-        return None if clock.expired and not needs else needs
+    def _tail(self, attempt: int) -> float:
+        """These shares of the doubt add up to less than 1, so all attempts keep the level."""
+        return (1 - self._settings.confidence) / (attempt * (attempt + 1))
 
-    def _repair(self) -> bool:
-        """Widen until a trial asks for nothing; False if the rules or the time end it first."""
-        for _ in range(_MOST_TRIALS):
-            if self._widen(self._forecast.needs(self.design.capacity)):
-                continue
-            needs = self._screen(self.design)
-            if not needs or not self._widen(needs):
-                return needs == {}
-        return False
+    def _confirm(self, attempt: int) -> Experiment:
+        """Simulate on seeds of this attempt's own, and note in `at_fault` what is not shown safe."""
+        network, thresholds = self._problem.network, np.array(self._problem.thresholds)
+        runs = Experiment(network, self.design.capacity, self._settings)
+        for done in runs.run(self._runs, self._clock, stream=attempt):
+            if done % _RUNS_BETWEEN_LOOKS == 0:
+                if progress := self._gem.progress:
+                    step = f"simulating {done}/{self._runs}"
+                    progress(replace(self._gem.rounds[-1], step=step, seconds=self._clock.elapsed))
+                if (runs.blocking.estimate(0.5).mean * done / self._runs > thresholds).any():
+                    break  # No later run could bring the mean back.
+        tail = self._tail(attempt)
+        mean, margin = runs.blocking.estimate(tail)
+        upper = mean + margin + runs.unseen_blocking(Gem(network), tail)
+        is_used = np.array(self._problem.oracle.topology.demand) > 0
+        self.at_fault = np.flatnonzero(is_used & ~(upper <= thresholds)).tolist()
+        self._log("confirm", len(self.at_fault))
+        return runs
 
-    def _trim(self) -> None:
-        """Take a place back from each raised corridor, where the forecast and a trial allow it."""
-        candidates = set(self.floors)
-        while candidates and self._trials.runs_made < _TRIALS_BEFORE_LAST_TRIM * self._trials.runs:
-            floors = {j: floor - (j in candidates) for j, floor in self.floors.items()}
-            leaner = self._best_above(floors)
-            if not leaner or leaner.score >= self.design.score:
+    def _observe(self, runs: Experiment) -> None:
+        demand = np.maximum(self._problem.oracle.topology.demand, 1e-300)
+        seconds = runs.runs * self._settings.horizon
+        self._limits.observe(runs.capacity, (runs.own_blocked / demand).tolist(), seconds)
+
+    def _learn_from(self, runs: Experiment) -> None:
+        """Believe the spells that were seen, and allow less of them until the design changes."""
+        failed = self.design.capacity
+        self._observe(runs)
+        for _ in range(_MOST_TIGHTENINGS):
+            for i, members in self._limits.guarded().items():
+                if not set(self.at_fault).isdisjoint(members):
+                    self._limits.tighten(i, _TIGHTENING)
+            self._optimise()
+            if self._clock.expired or self.design.capacity != failed:
                 return
-            needs = self._forecast.needs(leaner.capacity) or self._screen(leaner)
-            if needs == {}:
-                self.floors, self.design = floors, leaner
-                self._log("trim", len(candidates))
-            elif needs is None or candidates.isdisjoint(needs):
-                return
-            else:
-                candidates.difference_update(needs)
 
     def run(self) -> Experiment | None:
-        """The runs that confirmed `design`, or None if no design was confirmed."""
-        if self._repair():
-            self._trim()
+        """The runs that confirmed `design`, or None with a `stop_reason`."""
+        self._limits.aim_at(self._tail(1))
+        self._optimise()
         for attempt in range(1, _MOST_CONFIRMATIONS + 1):
-            # These shares of the risk add up to less than 1, so all attempts keep the level.
-            tail = (1 - self._settings.confidence) / (attempt * (attempt + 1))
-            runs, needs = self._trials.confirm(self.design.capacity, self._runs, tail, self._clock)
-            self._log("confirm", len(needs))
-            if not needs and runs.runs == self._runs:
+            if self._clock.expired:
+                break
+            runs, failed = self._confirm(attempt), self.design.capacity
+            if not self.at_fault and runs.runs == self._runs:
                 return runs
-            # A design that keeps failing gets larger steps.
-            if self._clock.expired or not self._widen(
-                {j: c + attempt // 2 for j, c in needs.items()}
-            ):
-                return None
-        self.gave_up = True
+            self._limits.aim_at(self._tail(attempt + 1))
+            self._learn_from(runs)
+            if self.design.capacity == failed:
+                self.stop_reason = "no_room"
+                break
+        if self._clock.expired:
+            self.stop_reason = self._clock.stop_reason
         return None
 
 
 def safe_result(
-    job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, solver: Witness
+    job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, witness: Witness
 ) -> tuple[Result, Search | None, CutLoop | None]:
-    search = SafeSearch(gem, settings, solver)
-    confirmation, clock = search.run(), gem.clock
+    """The result, and the search and cuts behind its design if it has one."""
+    search = SafeSearch(gem, settings, witness)
+    confirmation = search.run()
     safety = Safety(confirmation is not None, gem_result.objective, gem_result.status, None)
     if confirmation is None:
-        where = listed([job.network.names[j] for j in sorted(search.unmet)])
-        note = f"Simulation asks for more room at {where}, but the rules and bounds leave none."
-        stop = "no_room"
-        if clock.expired:
-            note, stop = (
-                "The run ended before a design was confirmed in simulation.",
-                clock.stop_reason,
-            )
-        elif search.gave_up:
-            note, stop = (
-                f"{_MOST_CONFIRMATIONS} designs failed, the last at {where}.",
-                "unconfirmed",
-            )
-        result = replace(without_design(job.network, "safe"), notes=(note,), stop_reason=stop)
+        where = listed([job.network.names[j] for j in search.at_fault])
+        note = {
+            "no_room": f"Simulation asks for more room at {where}, but the rules leave none.",
+            "unconfirmed": f"{_MOST_CONFIRMATIONS} designs failed, the last at {where}.",
+        }.get(search.stop_reason, "The run ended before a design was confirmed in simulation.")
+        result = without_design(job.network, "safe")
+        result = replace(result, notes=(note,), stop_reason=search.stop_reason)
     else:
-        result = job.describe(gem.problem, search.design, clock, "safe")
-        gem_objective = gem_result.objective or 0.0
+        result = job.describe(gem.problem, search.design, gem.clock, "safe")
         extra = (search.design.score - gem.score) * abs(gem.problem.objective.unit)
-        safety = replace(safety, premium=extra / abs(gem_objective) if gem_objective else None)
+        base = abs(gem_result.objective or 0.0)
+        safety = replace(safety, premium=extra / base if base else None)
         note = (
             f"On fresh seeds, at {100 * settings.confidence:g}% confidence, every corridor's mean "
-            "blocking is within its threshold, but for jams too rare to show in these runs."
+            "blocking is within its threshold, allowing for jams too rare to show in these runs."
         )
         result = replace(
             result,
             stop_reason="verified",
             gap=replace(gem, best=search.design).gap,
             simulation=summarise(confirmation, result.corridors),
-            notes=(note,),
+            notes=(note, *result.notes),
         )
-    return (
-        replace(
-            result,
-            bound=gem_result.bound,
-            safety=safety,
-            rounds=tuple(gem.rounds),
-            seed=int(settings.seed),
-            versions=dict(package_versions("numba")),
-        ),
-        None,
-        None,
+    result = replace(
+        result,
+        bound=gem_result.bound,
+        safety=safety,
+        rounds=tuple(gem.rounds),
+        seed=int(settings.seed),
+        versions=dict(package_versions("numba")),
     )
+    return (result, search.search, search.loop) if confirmation else (result, None, None)

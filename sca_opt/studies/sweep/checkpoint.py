@@ -16,7 +16,7 @@ _POINT = TypeAdapter(SweepPoint)
 
 
 def _key(point: SweepPoint) -> tuple[object, ...]:
-    return point.epsilon, point.demand, *sorted(point.costs.items())
+    return point.epsilon, point.demand, point.max_stall_risk, *sorted(point.costs.items())
 
 
 class Checkpoint:

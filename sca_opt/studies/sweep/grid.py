@@ -17,8 +17,8 @@ from sca_opt.files import FilePath, read_bytes
 from sca_opt.formulation.hooks import customized
 from sca_opt.milp.solvers import find_solver
 from sca_opt.network import Network
-from sca_opt.network.fields import check_epsilon, check_number, check_whole
-from sca_opt.network.network import require_network
+from sca_opt.network.fields import check_epsilon, check_number, check_risk, check_whole
+from sca_opt.network.network import require_network, with_stall_risk
 from sca_opt.network.validation import matching
 from sca_opt.results.outcomes import Sweep
 from sca_opt.results.sweep import SweepPoint
@@ -50,15 +50,18 @@ class PointSolver:
             c.replace(arrival_rate=c.arrival_rate * point.demand, cost=c.cost * factor[c.name])
             for c in self.network
         ]
-        return self.network.replace(corridors=corridors, epsilon=point.epsilon)
+        network = self.network.replace(corridors=corridors, epsilon=point.epsilon)
+        return with_stall_risk(network, point.max_stall_risk) if point.max_stall_risk else network
 
     def __call__(self, point: SweepPoint) -> SweepPoint:
         options = {key: getattr(self, key) for key in ("method", "time_limit", "gap", "solver")}
         result = solve(customized(self.variant(point), self.models), **options)
         if result.stop_reason == "interrupted":
             return point
-        reasons = [item.text for item in result.conflict] or result.notes
-        keys = ("status", "objective", "bound", "gap", "max_blocking", "seconds")
+        reasons = [item.text for item in result.conflict] or (
+            () if result.feasible else result.notes
+        )
+        keys = ("status", "objective", "bound", "gap", "max_blocking", "stall_risk", "seconds")
         return replace(
             point,
             **{key: getattr(result, key) for key in keys},
@@ -91,6 +94,7 @@ def _grid(
     epsilon: Iterable[float],
     demand: Iterable[float],
     costs: Mapping[str, Iterable[float]],
+    stall_risk: Iterable[float] | None,
 ) -> list[SweepPoint]:
     def factor(value: float) -> float:
         return check_number(value, 0, 1e12)
@@ -102,11 +106,13 @@ def _grid(
             )
     axes = [_axis("cost factor", values, factor) for values in costs.values()]
     axes += [_axis("demand factor", demand, factor), _axis("threshold", epsilon, check_epsilon)]
-    if (count := math.prod(map(len, axes))) > limits.MAX_SWEEP_POINTS:
+    risks = [None] if stall_risk is None else _axis("stall risk", stall_risk, check_risk)
+    if (count := len(risks) * math.prod(map(len, axes))) > limits.MAX_SWEEP_POINTS:
         raise InputError(f"{count:,} points are past the limit of {limits.MAX_SWEEP_POINTS:,}")
     return [
-        SweepPoint(threshold, scale, dict(zip(costs, factors, strict=True)))
+        SweepPoint(threshold, scale, dict(zip(costs, factors, strict=True)), max_stall_risk=risk)
         for *factors, scale, threshold in product(*axes)
+        for risk in risks
     ]
 
 
@@ -125,8 +131,9 @@ def sweep(
     workers: int | None = None,
     checkpoint: FilePath | None = None,
     progress: Callable[[int, int], object] | None = None,
+    stall_risk: Iterable[float] | None = None,
 ) -> Sweep:
-    """Solve every combination of thresholds, demand factors and cost factors.
+    """Solve every combination of thresholds, stall risks, demand factors and cost factors.
 
     `costs` maps a corridor name or pattern to factors on its cost. `models` are hook files.
     Points run on `executor`, or on `workers` local processes. Finished points are added to
@@ -142,7 +149,9 @@ def sweep(
     except ValueError:
         raise InputError(f"workers must be a whole number from 1, not {workers!r}") from None
     time_limit = None if time_limit is None else float(time_limit)
-    points = _grid(network, [network.epsilon] if epsilon is None else epsilon, demand, costs or {})
+    points = _grid(
+        network, [network.epsilon] if epsilon is None else epsilon, demand, costs or {}, stall_risk
+    )
     hooks = tuple(str(Path(path).resolve()) for path in models)
     solve_point = PointSolver(network, hooks, method, time_limit, gap, solver)
     fingerprint = solve_point.fingerprint()

@@ -1,0 +1,210 @@
+"""Hold the forecast of stalls against simulation, and rewrite the figures of docs/stall-risk.md.
+
+Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 4 minutes.
+"""
+
+import json
+import math
+import statistics
+import sys
+from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+import sca_opt
+from benchmarks.families import CURVES, SHAPES, varied
+from benchmarks.pages import ROOT, hardware, publish, table
+from benchmarks.splitting import fill_rates
+from sca_opt.network.network import with_stall_risk
+from sca_opt.queueing.stalls import chance_within, rate_for
+from sca_opt.queueing.station import Station
+
+# Seeds under this were used while the forecast was developed.
+FIRST_SEED, NETWORKS, RUNS, PERIOD = 1000, 144, 1000, 3600.0
+LIMITS = (0.3, 0.1, 0.03)
+LEAST_FORECAST = 0.02  # Under this, the runs would hold too few stalls to tell anything.
+
+
+class Trial(NamedTuple):
+    shape: str
+    curve: str
+    chains: list[list[float]]  # the stall rates of each unbranched series of corridors
+    simulated: float
+    interval: tuple[float, float]
+
+    def forecast(self, combine: Callable[[list[float]], float] = sum) -> float:
+        return chance_within(sum(map(combine, self.chains)), PERIOD)
+
+
+def chains_of(result: sca_opt.Result) -> list[list[float]]:
+    network = result.network
+    rate = {
+        row.name: rate_for(min(row.stall_risk or 0, 1 - 1e-9), PERIOD) for row in result.corridors
+    }
+    feeders = {name: [c for c in network if name in c.to] for name in network.names}
+
+    def head(name: str) -> str:
+        before = feeders[name]
+        is_plain = len(before) == 1 and before[0].to[name] == 1 and not network[name].arrival_rate
+        return head(before[0].name) if is_plain else name
+
+    chains: dict[str, list[float]] = {}
+    for name in network.names:
+        chains.setdefault(head(name), []).append(rate[name])
+    return list(chains.values())
+
+
+def trial(seed: int) -> Trial:
+    """The design is the cheapest under a limit, narrowed inside if it has too little risk to see."""
+    shape, curve, network = varied(seed)
+    result = sca_opt.solve(
+        with_stall_risk(network, LIMITS[seed // 36 % 3]), gap=0.01, time_limit=20
+    )
+    inner = {name for corridor in network for name in corridor.to}
+    while (result.stall_risk or 0) < LEAST_FORECAST:
+        narrower = {n: max(1, c - (n in inner)) for n, c in result.capacity.items()}
+        result = sca_opt.evaluate(network, narrower)
+    runs = sca_opt.simulate(
+        network, result, horizon=PERIOD, burn_in=0, replications=RUNS, seed=seed
+    ).simulation
+    assert runs and runs.stall_risk is not None and runs.stall_risk_interval
+    print(network.name, result.stall_risk, runs.stall_risk, file=sys.stderr)
+    return Trial(shape, curve, chains_of(result), runs.stall_risk, runs.stall_risk_interval)
+
+
+def summary(
+    title: str, trials: list[Trial], combine: Callable[[list[float]], float] = sum
+) -> list[object]:
+    ratios = sorted(t.forecast(combine) / t.simulated if t.simulated else math.inf for t in trials)
+    below = sum(t.forecast(combine) < t.interval[0] for t in trials)
+    return [
+        title,
+        len(trials),
+        below,
+        *(f"{r:.2f}" for r in (ratios[0], statistics.median(ratios), ratios[-1])),
+    ]
+
+
+def by_rank(rates: list[float]) -> float:
+    return sum(rate / rank for rank, rate in enumerate(sorted(rates, reverse=True), start=1))
+
+
+def single_corridors() -> list[tuple[float, float, float]]:
+    """The risk aimed at, the forecast, and the estimate by splitting."""
+    found = []
+    for curve, (rate, length), aim in product(
+        CURVES.values(), ((0.2, 4), (1, 8), (2, 15)), (1e-1, 1e-3, 1e-5)
+    ):
+        corridor = sca_opt.Corridor(name="a", length=length, congestion=curve)
+        risks = (
+            (c, chance_within(Station(corridor).fill_rate(rate, c), PERIOD)) for c in range(1, 999)
+        )
+        capacity, forecast = next(pair for pair in risks if pair[1] <= aim)
+        estimate = statistics.fmean(fill_rates(corridor, rate, capacity, repeats=6))
+        found.append((aim, forecast, chance_within(estimate, PERIOD)))
+    return found
+
+
+def plot(trials: list[Trial], singles: list[tuple[float, float, float]]) -> None:
+    figure = Figure((7.5, 5.5), layout="constrained")
+    axes, ends = figure.add_subplot(), [1e-7, 1.0]
+    axes.plot(ends, ends, color="black", linewidth=0.8, label="forecast = simulation")
+    axes.plot(
+        [end / 2 for end in ends],
+        ends,
+        "--",
+        color="grey",
+        linewidth=0.8,
+        label="twice the simulation",
+    )
+    for shape in SHAPES:
+        own = [t for t in trials if t.shape == shape and t.simulated]
+        axes.plot(
+            [t.simulated for t in own],
+            [t.forecast() for t in own],
+            "o",
+            markersize=3.5,
+            alpha=0.8,
+            label=shape,
+        )
+    axes.plot(
+        [s[2] for s in singles], [s[1] for s in singles], "k+", label="one corridor, by splitting"
+    )
+    axes.set(xscale="log", yscale="log", xlim=(3e-7, 1), ylim=(1e-6, 1))
+    axes.set(xlabel="simulated chance of a stall in an hour", ylabel="forecast")
+    axes.grid(color="#e6eaee")
+    axes.legend(frameon=False)
+    figure.savefig(ROOT / "docs" / "images" / "stall-forecast.png", dpi=100)
+
+
+def proof_times() -> list[list[object]]:
+    def seconds(network: sca_opt.Network) -> float:
+        results = [sca_opt.solve(network) for _ in range(3)]
+        assert all(result.confirmed for result in results)
+        return statistics.median(result.seconds for result in results)
+
+    folder = ROOT / "instances"
+    published = [
+        sca_opt.read(folder / f"{name}.toml")
+        for name in json.loads((folder / "published.json").read_text())
+    ]
+    rows: list[list[object]] = []
+    for title, networks in (
+        ("the 21 published", published),
+        ("tower-100", [sca_opt.read(folder / "scale" / "tower-100.json")]),
+    ):
+        plain = list(map(seconds, networks))
+        for limit in (0.02, 0.001):
+            ruled = [seconds(with_stall_risk(network, limit)) for network in networks]
+            worst = max(
+                with_rule / without for with_rule, without in zip(ruled, plain, strict=True)
+            )
+            rows.append([title, limit, f"{sum(plain):.2f}", f"{sum(ruled):.2f}", f"{worst:.1f}"])
+    return rows
+
+
+def main(first_seed: int = FIRST_SEED) -> None:
+    times, singles = proof_times(), single_corridors()
+    trials = [trial(seed) for seed in range(first_seed, first_seed + NETWORKS)]
+    plot(trials, singles)
+    groups = [summary("all", trials)]
+    groups += [summary(shape, [t for t in trials if t.shape == shape]) for shape in SHAPES]
+    groups += [
+        summary(f"{curve} curves", [t for t in trials if t.curve == curve])
+        for curve in (*CURVES, "mixed")
+    ]
+    ways: dict[str, Callable[[list[float]], float]] = {
+        "the sum (as built)": sum,
+        "the k-th largest over k": by_rank,
+        "the largest alone": max,
+    }
+    headers = ["networks", "below the interval", "least ratio", "median ratio", "largest ratio"]
+    levels = []
+    for aim in dict.fromkeys(aim for aim, _, _ in singles):
+        ratios = sorted(forecast / estimate for own, forecast, estimate in singles if own == aim)
+        levels.append(
+            [
+                f"{aim:g}",
+                len(ratios),
+                *(f"{r:.2f}" for r in (ratios[0], statistics.median(ratios), ratios[-1])),
+            ]
+        )
+    publish(
+        "stall-risk.md",
+        hardware=hardware(),
+        networks=table(["group", *headers], groups),
+        series=table(
+            ["a series counts", *headers],
+            [summary(title, trials, way) for title, way in ways.items()],
+        ),
+        splitting=table(["risk at most", "corridors", *headers[2:]], levels),
+        times=table(
+            ["networks", "limit", "without the rule, s", "with it, s", "largest ratio"], times
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,62 @@
+"""The chance of a stall: that a walker finds the next corridor full, and has to wait.
+
+GEM is right until the first stall, and every lasting jam begins with one. Until then each corridor
+is a single queue at its demand, so it stalls people at its own fill rate, and the rates add up.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sca_opt.queueing.oracle import Oracle
+
+# Blocking counts as out of reach if it is this many times the chance of ever filling,
+_GLOOM = 10
+# and as worth a word from this share of the threshold.
+_MATERIAL = 0.05
+
+
+def stall_rate(oracle: Oracle, j: int, capacity: int) -> float:
+    """Stalls a second at this corridor. Nobody waits for one that no other leads into."""
+    if not oracle.topology.arcs_in[j]:
+        return 0.0
+    return oracle.stations[j].fill_rate(oracle.topology.demand[j], capacity)
+
+
+def stall_rates(oracle: Oracle, capacity: Sequence[int]) -> list[float]:
+    return [stall_rate(oracle, j, places) for j, places in enumerate(capacity)]
+
+
+def chance_within(rate: float, seconds: float) -> float:
+    return -math.expm1(-rate * seconds)
+
+
+def rate_for(chance: float, seconds: float) -> float:
+    """The inverse of `chance_within`."""
+    return -math.log1p(-chance) / seconds
+
+
+class Gridlock(NamedTuple):
+    corridor: int
+    blocking: float  # of the corridor on its own, in the steady state
+    seconds_to_fill: float
+
+
+def unreached_gridlocks(
+    oracle: Oracle, capacity: Sequence[int], thresholds: Sequence[float], period: float
+) -> list[Gridlock]:
+    """Corridors whose steady-state blocking comes from a jam that the period is too short to reach.
+
+    Nobody is turned away before a corridor first fills, so the chance of that bounds the blocking
+    that a real period sees.
+    """
+    found = []
+    for j, (station, demand) in enumerate(
+        zip(oracle.stations, oracle.topology.demand, strict=True)
+    ):
+        blocking = station.split(demand, capacity[j])[0]
+        if blocking > _MATERIAL * thresholds[j]:
+            rate = station.fill_rate(demand, capacity[j])
+            if _GLOOM * chance_within(rate, period) < blocking:
+                found.append(Gridlock(j, blocking, 1 / rate if rate else math.inf))
+    return sorted(found, key=lambda gridlock: -gridlock.blocking)

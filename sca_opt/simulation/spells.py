@@ -1,0 +1,96 @@
+"""How long a corridor stays full once it fills, and so what its fills do to simulated blocking.
+
+The rate of fills is that of the stall risk. A corridor on its own is full for the share B of the
+time, so its spells last B / rate. But those who wait for an inner corridor keep it full, until
+their queue empties or has taken up the free places upstream. In that case the jam has backed up,
+and ends when each corridor on the way from the entrance has had its own spell. And if the corridor
+lets out no more than even its jammed predecessors send, the jam never ends.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.oracle import Oracle
+
+LASTING = math.inf
+# Flows closer than this count as equal.
+_ROUNDING = 1e-3
+
+
+class Spells:
+    """What is upstream of each corridor is taken from one design; its own capacity may vary."""
+
+    def __init__(self, oracle: Oracle, design: Sequence[int]) -> None:
+        self._oracle, topology = oracle, oracle.topology
+        self.rate = cache(self._rate)
+        self.feed = list(topology.demand)  # what reaches it when all upstream is jammed
+        self.behind = [0.0] * topology.size  # seconds that the jam upstream of it takes to clear
+        self.room = [0.0] * topology.size  # free places just upstream, on average
+        for j in topology.order:
+            if arcs := topology.arcs_in[j]:
+                sent = (
+                    share * min(self.feed[i], self._discharge(i, design[i])) for i, share in arcs
+                )
+                self.feed[j] = topology.outside[j] + sum(sent)
+                self.behind[j] = max(self.behind[i] + self._own(i, design[i]) for i, _ in arcs)
+                states = (oracle.stations[i].state(topology.demand[i], design[i]) for i, _ in arcs)
+                self.room[j] = sum(design[i] for i, _ in arcs) - sum(s.occupancy for s in states)
+
+    def _discharge(self, j: int, capacity: int) -> float:
+        return self._oracle.stations[j].most_discharge(capacity, capacity)
+
+    def _rate(self, j: int, capacity: int) -> float:
+        return self._oracle.stations[j].fill_rate(self._oracle.topology.demand[j], capacity)
+
+    def _own(self, j: int, capacity: int) -> float:
+        blocking = self._oracle.stations[j].split(self._oracle.topology.demand[j], capacity)[0]
+        rate = self.rate(j, capacity)
+        return blocking / rate if rate else 0.0
+
+    def seconds(self, j: int, capacity: int) -> float:
+        """The mean length of the blocking that one fill brings, here and at inner corridors before."""
+        topology, own = self._oracle.topology, self._own(j, capacity)
+        if not topology.arcs_in[j]:
+            return own
+        demand, discharge = topology.demand[j], self._discharge(j, capacity)
+        if discharge < min(self.feed[j] * (1 + _ROUNDING), demand * (1 - _ROUNDING)):
+            return LASTING
+        if discharge >= demand * (1 - _ROUNDING):
+            # Each further waiter makes a spell `demand / discharge` times as likely to go on.
+            return own / max(1 - demand / discharge, 1 / (self.room[j] + 1))
+        # The queue outlives its first waiters by the gambler's-ruin chance. It then grows by the
+        # excess until the room upstream is taken, and drains once the jam there has cut its feed.
+        excess, relief = demand - discharge, discharge - self.feed[j]
+        backed_up = self.room[j] / excess + self.room[j] / relief + self.behind[j]
+        return own + excess / demand * backed_up
+
+    def at_entrance(self, j: int, capacity: int, seconds: float) -> float:
+        """What a spell of this length costs an entrance, which turns away only the excess."""
+        topology = self._oracle.topology
+        if not topology.arcs_in[j] or seconds == LASTING:
+            return seconds
+        excess = max(0.0, 1 - self._discharge(j, capacity) / topology.demand[j])
+        return min(seconds, excess * (seconds + self.behind[j]))
+
+
+def unseen_blocking(
+    oracle: Oracle, design: Sequence[int], unseen_runs: float, horizon: float, counted: float
+) -> Floats:
+    """The share of the time that each corridor could spend full in runs unlike any seen.
+
+    Student's interval knows only the runs that were seen, and 30 calm ones make it far too narrow.
+    Runs unlike them are at most the share `unseen_runs`, and no commoner than the forecast of
+    fills allows. A lasting jam starts at a random moment, so on average it fills half a run.
+    """
+    topology, spells = oracle.topology, Spells(oracle, design)
+    harms, forecast = np.zeros(topology.size), np.zeros(topology.size)
+    for j in reversed(topology.order):
+        harm = min(0.5, spells.seconds(j, design[j]) / counted) if topology.demand[j] else 0.0
+        runs = min(unseen_runs, spells.rate(j, design[j]) * horizon)
+        harms[j] = max([harm, *harms[topology.successors[j]]])
+        forecast[j] = runs * harm + forecast[topology.successors[j]].sum()
+    return np.minimum(forecast, unseen_runs * harms)

@@ -1,0 +1,149 @@
+"""The risk limits under which a design should keep its thresholds in simulation.
+
+A safe design should pass an audit of `AUDIT_RUNS` runs: each corridor's mean blocking is within its
+threshold. That blocking comes in spells, from fills of the corridor and of those after it.
+
+- A spell so long that one alone could break the threshold must not happen. The chance of any in
+  the audit is held to one less the confidence.
+- Shorter spells add up. Their mean, plus enough standard deviations for the confirmation to pass,
+  is held to the threshold.
+
+Both are sums over corridors, so the optimiser decides which corridor takes how much of each.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, partial
+from statistics import NormalDist, fmean
+
+from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.risk_limits import RiskLimit
+from sca_opt.milp.program import Label
+from sca_opt.simulation.settings import SimulationSettings
+from sca_opt.simulation.spells import LASTING, Spells
+
+AUDIT_RUNS = 400
+_PRIOR_SPELLS = 2.0
+# The chance that a design at its limits passes the confirmation: the usual power of a test.
+_POWER = 0.8
+
+
+class SafetyLimits:
+    """The limits, for a forecast of spells that simulation can make more cautious."""
+
+    def __init__(
+        self, problem: Problem, settings: SimulationSettings, runs: int, design: Sequence[int]
+    ) -> None:
+        self._problem, self._topology = problem, problem.oracle.topology
+        self._spells = Spells(problem.oracle, design)
+        self._horizon, counted = settings.horizon, settings.horizon - settings.burn_in
+        self._audit, self._sample = AUDIT_RUNS * counted, min(runs, AUDIT_RUNS) * counted
+        self._doubt, self._z = 1 - settings.confidence, 0.0
+        # Spells that simulation saw at each corridor, and those that the forecast gave it to see.
+        self._seen, self._expected = [_PRIOR_SPELLS] * problem.size, [_PRIOR_SPELLS] * problem.size
+        self._caution = [1.0] * problem.size  # the factor on the limits that guard each corridor
+
+    def aim_at(self, tail: float) -> None:
+        """Leave room for a confirmation with this chance of error at each corridor to pass."""
+        chance = (1 - _POWER) / max(len(self.guarded()), 1)
+        self._z = -NormalDist().inv_cdf(tail) - NormalDist().inv_cdf(chance)
+
+    def follow(self, design: Sequence[int], keep_worst: bool) -> None:
+        """Take what is upstream of each corridor from this design; or from it and those before."""
+        before, self._spells = self._spells, Spells(self._problem.oracle, design)
+        for key in ("feed", "behind", "room") if keep_worst else ():
+            setattr(
+                self._spells, key, list(map(max, getattr(before, key), getattr(self._spells, key)))
+            )
+
+    def observe(self, design: Sequence[int], seconds_full: Sequence[float], seconds: float) -> None:
+        """Lengthen the spells of corridors that simulation found full for longer than forecast.
+
+        The forecast itself counts as a few spells' evidence.
+        """
+        spells = Spells(self._problem.oracle, design)
+        for j, capacity in enumerate(design):
+            if self._topology.demand[j] and 0 < (spell := spells.seconds(j, capacity)) < LASTING:
+                spell = min(spell, self._horizon / 2)
+                self._seen[j] += seconds_full[j] / spell
+                self._expected[j] += spells.rate(j, capacity) * seconds
+
+    def _correction(self, j: int) -> float:
+        return max(1.0, self._seen[j] / self._expected[j])
+
+    def tighten(self, guarded: int, factor: float) -> None:
+        self._caution[guarded] *= factor
+
+    def _seconds(self, j: int, capacity: int) -> float:
+        return self._spells.seconds(j, capacity) * self._correction(j)
+
+    def _chance_too_long(self, seconds: float, threshold: float) -> float:
+        """That one spell takes half of what the audit allows; 0 for spells that seldom do."""
+        half = threshold * self._audit / 2
+        within_run = max(0.0, 1 - half / self._horizon)
+        chance = within_run * (1.0 if seconds == LASTING else math.exp(-half / max(seconds, 1e-9)))
+        return chance if chance > self._doubt else 0.0
+
+    def _long_spells(self, threshold: float, j: int, capacity: int) -> float:
+        """How many are expected in the audit."""
+        chance = self._chance_too_long(self._seconds(j, capacity), threshold)
+        return self._spells.rate(j, capacity) * AUDIT_RUNS * self._horizon * chance
+
+    def _short_spells(self, i: int, deviation: float, j: int, capacity: int) -> float:
+        """What j's spells add to mean + z * sqrt(variance) at i, by the root's tangent."""
+        seconds, rate = self._seconds(j, capacity), self._spells.rate(j, capacity)
+        is_long = self._chance_too_long(seconds, self._problem.thresholds[i]) > 0
+        if not self._topology.arcs_in[i]:
+            seconds = self._spells.at_entrance(j, capacity, seconds)
+        mean_square = 0.0 if is_long else min(2 * seconds**2, self._horizon**2 / 3)
+        variance = rate * mean_square / self._sample
+        return rate * min(seconds, self._horizon / 2) + self._z * variance / (2 * deviation)
+
+    def _best_tangent(
+        self, i: int, room: float, members: Sequence[int], design: Sequence[int]
+    ) -> float:
+        """The standard deviation at which spells like this design's would use up the room."""
+        short = [j for j in members if not self._long_spells(room, j, design[j])]
+        mean, with_variance = (
+            sum(self._short_spells(i, deviation, j, design[j]) for j in short)
+            for deviation in (math.inf, self._z / 2)
+        )
+        ratio = mean / max(with_variance - mean, 1e-12 * mean) if mean else 0.0
+        return 2 * room / (self._z + math.sqrt(self._z**2 + 4 * ratio * room))
+
+    def guarded(self) -> dict[int, list[int]]:
+        """The corridors whose thresholds imply the rest, each with itself and all after it."""
+        topology, thresholds = self._topology, self._problem.thresholds
+        after: dict[int, set[int]] = {}
+        for j in reversed(topology.order):
+            after[j] = {j}.union(*(after[k] for k in topology.successors[j]))
+
+        def is_implied(j: int) -> bool:
+            inner = (i for i, _ in topology.arcs_in[j] if topology.arcs_in[i])
+            return any(thresholds[i] <= thresholds[j] for i in inner)
+
+        return {
+            j: sorted(after[j]) for j in topology.order if topology.demand[j] and not is_implied(j)
+        }
+
+    def limits(self, design: Sequence[int]) -> list[RiskLimit]:
+        """One for each guarded corridor, then one for long spells. They fit `design` best."""
+        thresholds, guarded, limits = self._problem.thresholds, self.guarded(), []
+        for i, members in guarded.items():
+            deviation = self._best_tangent(i, thresholds[i], members, design)
+            risks = {j: cache(partial(self._short_spells, i, deviation, j)) for j in members}
+            room = (thresholds[i] - self._z * deviation / 2) * self._caution[i]
+            limits.append(
+                RiskLimit(Label("rule", f"spells_{self._problem.network.names[i]}"), risks, room)
+            )
+        loosest_first = sorted(guarded, key=lambda i: -thresholds[i])
+        strictest = {j: thresholds[i] for i in loosest_first for j in guarded[i]}
+        risks = {j: cache(partial(self._long_spells, least, j)) for j, least in strictest.items()}
+        return [
+            *limits,
+            RiskLimit(
+                Label("rule", "jams"),
+                risks,
+                self._doubt * fmean(self._caution[i] for i in guarded) if guarded else 1.0,
+            ),
+        ]
