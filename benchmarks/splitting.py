@@ -64,7 +64,7 @@ def _fill_rate(pace: Any, rate: float, usual: int, first: int, seed: int) -> flo
 
 def fill_rates(corridor: sca_opt.Corridor, rate: float, capacity: int, repeats: int) -> list[float]:
     """Independent estimates of the fills a second."""
-    pace = Station(corridor).speeds(capacity) / corridor.length
+    pace = Station(corridor).paces(capacity)
     usual = int(np.argmax(np.arange(1, capacity + 1) * pace >= rate))
     first = min(usual + 1 + round(2 * math.sqrt(usual + 1)), capacity + 1)
     return [_fill_rate(pace, rate, usual, first, seed) for seed in range(repeats)]

@@ -57,7 +57,7 @@ def chains_of(result: sca_opt.Result) -> list[list[float]]:
 
 
 def trial(seed: int) -> Trial:
-    """The design is the cheapest under a limit, narrowed inside if it has too little risk to see."""
+    """The cheapest design under a limit, narrowed inside if it has too little risk to see."""
     shape, curve, network = varied(seed)
     result = sca_opt.solve(
         with_stall_risk(network, LIMITS[seed // 36 % 3]), gap=0.01, time_limit=20

@@ -1,8 +1,9 @@
 """Least widths after the International Building Code 2018.
 
 It applies two of the code's width figures, and is no proof of compliance with that or any code.
-A corridor counts as a stair if its name holds "stair". Its occupant load is taken to be the
-people who pass in `EGRESS_SECONDS`; put real loads in `OCCUPANTS`.
+A stair is a part of that kind, or a corridor with "stair" in its name. The occupant load is taken
+to be the people who pass in `EGRESS_SECONDS`; put real loads in `OCCUPANTS`. Doors, gates and
+escalators are left as they are.
 """
 
 from typing import Any
@@ -23,6 +24,9 @@ def code_width(occupants: float, is_stair: bool) -> float:
 def customize(model: Any, network: Network) -> None:
     def wide_enough(model: Any, name: str) -> Any:
         occupants = OCCUPANTS.get(name, network.demand(name) * EGRESS_SECONDS)
-        return model.width[name] >= code_width(occupants, "stair" in name.lower())
+        kind = network[name].kind
+        is_stair = kind == "stair" or (kind == "corridor" and "stair" in name.lower())
+        return model.width[name] >= code_width(occupants, is_stair)
 
-    model.code_width = pyo.Constraint(model.corridors, rule=wide_enough)
+    floors = [corridor.name for corridor in network if corridor.has_floor]
+    model.code_width = pyo.Constraint(floors, rule=wide_enough)

@@ -1,6 +1,7 @@
 """Widen an existing building: a fixed charge for each corridor touched, and only so many of them.
 
-Give each corridor's present width as its `min_width`. One without it is new, and always built.
+Give each corridor's present width as its `min_width`, or its present `min_units`. One without
+is new, and always built.
 """
 
 from typing import Any
@@ -15,8 +16,15 @@ MOST_PLACES_ADDED = 10_000
 
 
 def customize(model: Any, network: Network) -> None:
-    present = {c.name: c.places(c.min_width or 0) for c in network.corridors}
-    added = {name: model.capacity[name] - places for name, places in present.items()}
+    present, added = {}, {}
+    for c in network.corridors:
+        if c.has_floor:
+            present[c.name], size = float(c.places(c.min_width or 0)), model.capacity[c.name]
+        elif c.has_width:
+            present[c.name], size = c.min_width or 0, model.width[c.name]
+        else:
+            present[c.name], size = c.min_units or 0, model.units[c.name]
+        added[c.name] = size - present[c.name]
     model.touched = pyo.Var(model.corridors, within=pyo.Binary)
     model.only_if_touched = pyo.Constraint(
         model.corridors,

@@ -12,5 +12,5 @@ IN_SHAFT: list[str] = []
 
 
 def customize(model: Any, network: Network) -> None:
-    names = IN_SHAFT or [corridor.name for corridor in network.corridors if not corridor.to]
+    names = IN_SHAFT or [c.name for c in network.corridors if c.has_width and not c.to]
     model.shaft = pyo.Constraint(expr=sum(model.width[name] for name in names) <= SHAFT_WIDTH)

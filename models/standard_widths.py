@@ -14,10 +14,11 @@ MOST_KINDS = 4
 
 
 def customize(model: Any, network: Network) -> None:
-    model.takes = pyo.Var(model.corridors, CATALOGUE, within=pyo.Binary)
+    names = [corridor.name for corridor in network if corridor.has_width]
+    model.takes = pyo.Var(names, CATALOGUE, within=pyo.Binary)
     model.stocked = pyo.Var(CATALOGUE, within=pyo.Binary)
     model.catalogue = pyo.ConstraintList()
-    for name in network.names:
+    for name in names:
         takes = {width: model.takes[name, width] for width in CATALOGUE}
         model.catalogue.add(sum(takes.values()) == 1)
         model.catalogue.add(model.width[name] == sum(w * taken for w, taken in takes.items()))

@@ -1,7 +1,7 @@
 """The commands: each reads, calls the library once, and delivers."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -52,6 +52,17 @@ def _design(path: Path | None, network: Any) -> Any:
     return path and read_design(path, network)
 
 
+def _judge(
+    study: Callable[..., Any], file: Path, design: Path | None, reading: Reading, out: Output
+) -> None:
+    delivery = Delivery(out, [file, reading.rules, design])
+    network = reading.read(file)
+    sizes = _design(design, network)
+    with _working_on(file):
+        result = study(network, sizes)
+    delivery.deliver(result)
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"sca-opt {sca_opt.__version__}")
@@ -66,7 +77,7 @@ def _about(
 ) -> None:
     """Size corridors and stairs at least cost, so that almost nobody finds one full.
 
-    Try: sca-opt new tower > t.toml && sca-opt solve t.toml
+    Try: sca-opt new > b.toml && sca-opt solve b.toml
 
     Exit status: 0 a result, 2 bad input, 3 proven infeasible, 4 stopped with no design.
     """
@@ -74,7 +85,9 @@ def _about(
 
 @app.command()
 def new(
-    kind: Annotated[str, Argument(metavar="KIND", help="series, split, merge, tower or mesh.")],
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="building, series, split, merge, tower or mesh.")
+    ] = "building",
     size: Annotated[int | None, Option(metavar="N", help="Corridors; floors for a tower.")] = None,
     rate: Annotated[float | None, Option(metavar="R", help="Arrivals a second.")] = None,
     seed: Annotated[int, Option(metavar="N", help="Seed of a mesh.")] = 0,
@@ -82,9 +95,11 @@ def new(
 ) -> None:
     """Print an instance to start from."""
     from sca_opt.io.writing import json_text, toml_text
+    from sca_opt.network.generators import building_text
 
     network = sca_opt.generate(kind, size, rate, seed)
-    show(json_text(network.to_dict()) if as_json else toml_text(network))
+    text = building_text() if kind == "building" else toml_text(network)
+    show(json_text(network.to_dict()) if as_json else text)
 
 
 @app.command()
@@ -137,12 +152,16 @@ def evaluate(
     file: o.File, reading: ReadingWithLimits, out: Output, design: o.Design = None
 ) -> None:
     """Show GEM's figures for given sizes."""
-    delivery = Delivery(out, [file, reading.rules, design])
-    network = reading.read(file)
-    sizes = _design(design, network)
-    with _working_on(file):
-        result = sca_opt.evaluate(network, sizes)
-    delivery.deliver(result)
+    _judge(sca_opt.evaluate, file, design, reading, out)
+
+
+@app.command()
+@with_groups
+def headroom(
+    file: o.File, reading: ReadingWithLimits, out: Output, design: o.Design = None
+) -> None:
+    """Find how much more demand given sizes take, and where the limit is."""
+    _judge(sca_opt.headroom, file, design, reading, out)
 
 
 @app.command()

@@ -1,6 +1,6 @@
 """Read a Pyomo model into a `Program`, refusing by name whatever is not linear.
 
-The model itself is left as it is, so it can be edited and solved again. Capacities become
+The model itself is left as it is, so it can be edited and solved again. Sizes become
 columns 0 to n - 1, and widths columns n to 2n - 1.
 """
 
@@ -15,11 +15,12 @@ from pyomo.repn.standard_repn import generate_standard_repn
 
 from sca_opt.errors import ModelError
 from sca_opt.formulation.domains import add_domain
-from sca_opt.formulation.model import Model
+from sca_opt.formulation.model import Model, size_family
+from sca_opt.formulation.places import add_places
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
-from sca_opt.network import Network
+from sca_opt.network import Corridor, Network
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _WIDEST_SPREAD = 1e12
@@ -41,6 +42,7 @@ class CompiledModel:
         self.variables: dict[int, Any] = {}
         self._column: dict[int, int] = {}
         self._opposite: dict[int, int] = {}
+        self._without_width: dict[int, Corridor] = {}
         self._problems: list[str] = []
         self._add_sizes()
         self._check_components()
@@ -57,6 +59,9 @@ class CompiledModel:
             if not variable.fixed:
                 value = values[column]
                 variable.set_value(round(value) if self.program.integer[column] else value, True)
+        for j, corridor in enumerate(self.network):
+            if not corridor.has_floor and not self.model.capacity[corridor.name].fixed:
+                self.model.capacity[corridor.name].set_value(corridor.places_at(round(values[j])))
 
     def _add_column(
         self, variable: Any, low: float, high: float, integer: bool, fineness: float = 1.0
@@ -66,16 +71,24 @@ class CompiledModel:
         return column
 
     def _add_sizes(self) -> None:
-        for family, low, high in (("capacity", 1, MAX_CAPACITY), ("width", 0, math.inf)):
-            variables = self.model.component(family)
-            if variables is None or variables.ctype is not pyo.Var:
+        for family in ("capacity", "width", "units", "sca_door_size"):
+            if getattr(self.model.component(family), "ctype", None) is not pyo.Var:
                 raise ModelError(f"model.{family} was replaced or deleted; it must stay")
-            for corridor in self.network:
-                variable = variables[corridor.name]
-                integer = family == "capacity" or variable.is_integer()
-                self._add_column(variable, low, high, integer, corridor.places_per_metre)
+        for corridor in self.network:
+            size = self.model.component(size_family(corridor))[corridor.name]
+            self._add_column(size, 1, corridor.largest_size, True)
+        for corridor in self.network:
+            width = self.model.width[corridor.name]
+            self._add_column(width, 0, math.inf, width.is_integer(), corridor.steps_per_metre)
         for column, name in enumerate(2 * self.network.names):
             self._add_limits(column, (name,))
+        for j, corridor in enumerate(self.network):
+            places = self.model.capacity[corridor.name]
+            is_limited = not places.is_integer() or _bounds(places) != (1, MAX_CAPACITY)
+            if not corridor.has_floor and is_limited:
+                self._column_of(places)
+            if not corridor.has_width:
+                self._without_width[len(self.network) + j] = corridor
         links = self.model.component("sca_width_link")
         if links is None or sum(link.active for link in links.values()) < len(self.network):
             raise ModelError("model.sca_width_link ties widths to capacities; it must stay active")
@@ -84,7 +97,10 @@ class CompiledModel:
         """Bounds and domains that a user set become rows, so that a conflict can name them."""
         variable, program = self.variables[column], self.program
         least, most = _bounds(variable)
-        if least > program.low[column] or most < program.high[column]:
+        is_size = column < len(self.network)
+        if least > program.low[column] or most < (
+            MAX_CAPACITY if is_size else program.high[column]
+        ):
             what = f"fixed at {least:g}" if variable.fixed else f"in [{least:g}, {most:g}]"
             label = Label("constraint", f"{variable.name} {what}", corridors)
             program.add_row(label.name, [(column, 1)], least, most, label)
@@ -139,6 +155,8 @@ class CompiledModel:
         low, high = _bounds(variable) if is_ours else _open_ends(*variable.domain.bounds())
         column = self._add_column(variable, low, high, integer)
         self._add_limits(column)
+        if variable.parent_component() is self.model.capacity:
+            add_places(self.program, column, self.network, variable.index())
         return column
 
     def _label(self, constraint: Any) -> Label | None:
@@ -162,6 +180,8 @@ class CompiledModel:
         if (linear := self._linear(what, body)) is None:
             return
         low, high = _open_ends(low, high)
+        if label := self._label(constraint):
+            self._refuse_missing_widths(what, linear[0])
         terms, constant = self._with_exact_constant(what, body, *linear)
         sizes = [abs(value) for value in terms.values()] or [1.0]
         if math.isnan(low) or math.isnan(high):
@@ -172,7 +192,14 @@ class CompiledModel:
                 "too far apart for a solver to respect"
             )
         ends = low - constant, high - constant
-        self.program.add_row(constraint.name, terms.items(), *ends, self._label(constraint))
+        self.program.add_row(constraint.name, terms.items(), *ends, label)
+
+    def _refuse_missing_widths(self, what: str, terms: dict[int, float]) -> None:
+        self._problems += [
+            f"{what} uses the width of '{part.name}', but a part of the kind '{part.kind}' has "
+            "none; use model.units"
+            for part in filter(None, map(self._without_width.get, terms))
+        ]
 
     def _with_exact_constant(
         self, what: str, body: Any, terms: dict[int, float], constant: float
@@ -210,6 +237,7 @@ class CompiledModel:
             return None
         if (linear := self._linear(f"objective '{active[0].name}'", active[0].expr)) is None:
             return None
+        self._refuse_missing_widths(f"objective '{active[0].name}'", linear[0])
         maximise = active[0].sense == pyo.maximize
         return Objective.of(linear[0], self.program, linear[1], maximise)
 

@@ -41,7 +41,7 @@ class FlowRule:
         """The rule with a share less room; a travel time keeps most of the delay it allows."""
         if self.kind == "self_clearing":
             return self
-        alone = station.least_travel_time(0, 1, 1) if self.kind == "max_travel_time" else 0.0
+        alone = lone_time(station, self.corridor) if self.kind == "max_travel_time" else 0.0
         return replace(self, limit=self.limit - min(share * self.limit, (self.limit - alone) / 4))
 
     def never_holds(self, station: CorridorOracle, sizes: Sizes) -> bool:
@@ -55,7 +55,7 @@ class FlowRule:
     def width_needed(self, figures: Figures) -> float:
         if self.kind != "max_density":
             return 0.0
-        return figures.occupancy / (self.limit * self.corridor.length)
+        return figures.occupancy / (self.limit * self.corridor.length) + self.corridor.lost_width
 
     def holds(self, station: CorridorOracle, capacity: int, width: float, figures: Figures) -> bool:
         if self.kind == "self_clearing":
@@ -63,6 +63,11 @@ class FlowRule:
         if self.kind == "max_travel_time":
             return figures.travel_time is not None and figures.travel_time <= self.limit * _ROUNDING
         return self.width_needed(figures) <= width * _ROUNDING
+
+
+def lone_time(station: CorridorOracle, corridor: Corridor) -> float:
+    """Seconds to pass with nobody in the way, at the size that suits a lone walker best."""
+    return station.least_travel_time(0, 1, 1 if corridor.has_floor else corridor.largest_size)
 
 
 def flow_rules(network: Network) -> dict[int, list[FlowRule]]:

@@ -1,6 +1,6 @@
 """The Pyomo model that users read and edit. Blocking is added by the oracle during a solve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from operator import mul
 from typing import Any
@@ -11,6 +11,7 @@ from sca_opt.formulation.sizes import width_margin
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import arcs_among, named_rules, require_network
+from sca_opt.network.service_levels import width_for_level
 
 Model = Any  # Pyomo ships no types.
 
@@ -21,9 +22,10 @@ def pyomo_model(network: Network) -> Model:
     model.corridors = pyo.Set(initialize=network.names)
     model.capacity = pyo.Var(model.corridors, within=pyo.Integers, bounds=(1, MAX_CAPACITY))
     model.width = pyo.Var(model.corridors, within=pyo.NonNegativeReals)
-    model.cost = pyo.Objective(
-        expr=pyo.quicksum(c.cost * model.capacity[c.name] for c in network.corridors)
-    )
+    for family, kinds in (("units", ("gate", "escalator")), ("sca_door_size", ("door",))):
+        names = [corridor.name for corridor in network if corridor.kind in kinds]
+        model.add_component(family, pyo.Var(names, within=pyo.Integers, bounds=(1, MAX_CAPACITY)))
+    model.cost = pyo.Objective(expr=_cost(model, network))
     # No rule is kept on the model, so that it pickles.
     model.sca_width_link = pyo.Constraint(model.corridors)
     for corridor in network.corridors:
@@ -39,15 +41,37 @@ def pyomo_model(network: Network) -> Model:
     return model
 
 
+def size_family(corridor: Corridor) -> str:
+    """The variable that holds the size which the search chooses."""
+    if corridor.has_floor:
+        return "capacity"
+    return "sca_door_size" if corridor.has_width else "units"
+
+
+def _size(model: Model, corridor: Corridor) -> Any:
+    return model.component(size_family(corridor))[corridor.name]
+
+
+def _cost(model: Model, corridors: Iterable[Corridor]) -> Any:
+    return pyo.quicksum(c.cost_at(_size(model, c), model.width[c.name]) for c in corridors)
+
+
 def _width_link(model: Model, corridor: Corridor) -> tuple[float, Any, float]:
-    spare = corridor.places_per_metre * model.width[corridor.name] - model.capacity[corridor.name]
-    return 0, spare, 1 - width_margin(corridor)
+    spare = corridor.steps_per_metre * model.width[corridor.name] - _size(model, corridor)
+    lost = corridor.steps_per_metre * corridor.lost_width
+    return lost, spare, lost + 1 - width_margin(corridor)
 
 
 def _size_limits(model: Model, corridor: Corridor) -> Iterator[tuple[str, Any]]:
     width = model.width[corridor.name]
     if corridor.capacity:
         yield "capacity", model.capacity[corridor.name] == corridor.capacity
+    if corridor.units:
+        yield "units", model.units[corridor.name] == corridor.units
+    if corridor.min_units:
+        yield "min_units", model.units[corridor.name] >= corridor.min_units
+    if corridor.max_units:
+        yield "max_units", model.units[corridor.name] <= corridor.max_units
     if corridor.width:
         yield "width", width == corridor.width
     if corridor.min_width:
@@ -81,5 +105,8 @@ def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, .
             for one, other in pairwise(corridors):
                 yield (name, one, other), model.width[one] == model.width[other]
         elif rule.kind == "budget" and any(network[c].cost for c in corridors):
-            spent = pyo.quicksum(network[c].cost * model.capacity[c] for c in corridors)
-            yield (name,), spent <= rule.limit
+            yield (name,), _cost(model, map(network.__getitem__, corridors)) <= rule.limit
+        elif rule.kind == "level_of_service":
+            for each in corridors:
+                least = width_for_level(network[each], network.demand(each), rule.limit)
+                yield (name, each), model.width[each] >= least

@@ -43,7 +43,10 @@ class Problem:
     @classmethod
     def plain(cls, network: Network) -> "Problem":
         """The network's costs, thresholds and per-corridor sizes and limits on stall risk."""
-        costs = {j: corridor.cost for j, corridor in enumerate(network.corridors)}
+        costs = {
+            j: corridor.cost_at(1, 1 / corridor.steps_per_metre)
+            for j, corridor in enumerate(network.corridors)
+        }
         sizes = [Sizes.of(corridor) for corridor in network.corridors]
         capacities = Program()
         for name in network.names:
@@ -120,7 +123,7 @@ class Problem:
         """The score of one more place in each corridor, as far as the objective shows it."""
         cost, corridors = self.objective.cost, self.network.corridors
         return [
-            cost.get(j, 0.0) + cost.get(self.size + j, 0.0) / corridor.places_per_metre
+            cost.get(j, 0.0) + cost.get(self.size + j, 0.0) / corridor.steps_per_metre
             for j, corridor in enumerate(corridors)
         ]
 
@@ -131,8 +134,8 @@ class Problem:
         low, high = implied_bounds(self.stated)
         for j, corridor in enumerate(self.network.corridors):
             low[j], high[j] = least_capacity[j], self.sizes[j].last
-            low[self.size + j] = low[j] / corridor.places_per_metre
-            high[self.size + j] = (high[j] + 1) / corridor.places_per_metre
+            low[self.size + j] = max(low[self.size + j], corridor.width_of(low[j]))
+            high[self.size + j] = corridor.width_of(high[j] + 1)
         return math.fsum(min(v * low[c], v * high[c]) for c, v in self.objective.cost.items())
 
     def over_threshold(self, flows: Flows) -> list[int]:
@@ -168,10 +171,11 @@ class Problem:
     def _past_capacity_limit(self) -> Iterable[str]:
         for j, station in enumerate(self.oracle.stations):
             demand, limit = self.oracle.topology.demand[j], self.thresholds[j]
+            largest = self.network.corridors[j].largest_size
             if (
-                self.sizes[j].last == MAX_CAPACITY
-                and station.most_blocking(demand, MAX_CAPACITY, MAX_CAPACITY) > limit
-                and station.split(demand, MAX_CAPACITY)[0] > limit
+                self.sizes[j].last == largest
+                and station.most_blocking(demand, largest, largest) > limit
+                and station.split(demand, largest)[0] > limit
             ):
                 yield (
                     f"corridor '{self.network.names[j]}': {demand:g} persons a second need more "

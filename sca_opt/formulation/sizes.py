@@ -8,7 +8,16 @@ from dataclasses import dataclass, replace
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor
 
-SIZE_KEYS = ("capacity", "width", "min_width", "max_width", "widths")
+SIZE_KEYS = (
+    "capacity",
+    "width",
+    "min_width",
+    "max_width",
+    "widths",
+    "units",
+    "min_units",
+    "max_units",
+)
 # A solver cannot state "k * l * w < c + 1", so a width stays this many places short of it.
 WIDTH_MARGIN = 1e-5
 _SOLVER_NOISE = 1e-8  # in places
@@ -26,17 +35,21 @@ class Sizes:
     def of(cls, corridor: Corridor, keys: Collection[str] = SIZE_KEYS) -> "Sizes":
         """What the corridor's own size keys allow."""
         low, high = _width_bounds(corridor, keys)
-        first, last = 1, MAX_CAPACITY
+        given = {key: getattr(corridor, key) for key in keys}
+        first = max(given.get("min_units") or 1, given.get("units") or 1)
+        last = min(
+            filter(None, [corridor.largest_size, given.get("max_units"), given.get("units")])
+        )
         if "capacity" in keys and corridor.capacity:
             first = last = corridor.capacity
         offered = None
         if "widths" in keys and corridor.widths:
             usable = (width for width in corridor.widths if low <= width <= high)
-            offered = tuple(sorted({corridor.places(width) for width in usable}))
+            offered = tuple(sorted({corridor.size_of(width) for width in usable}))
         if low > high:
             return cls(1, 0)
-        most = corridor.places(high) if math.isfinite(high) else last
-        return cls(first, last, offered).within(corridor.places(low), most)
+        most = corridor.size_of(high) if math.isfinite(high) else last
+        return cls(first, last, offered).within(corridor.size_of(low), most)
 
     @property
     def empty(self) -> bool:
@@ -76,17 +89,20 @@ def _width_bounds(corridor: Corridor, keys: Collection[str]) -> tuple[float, flo
 def width_margin(corridor: Corridor) -> float:
     """`WIDTH_MARGIN`, or less where that would shut out a width that the user named."""
     named = filter(None, (corridor.width, corridor.min_width, *(corridor.widths or ())))
-    gaps = (corridor.places(width) + 1 - corridor.places_per_metre * width for width in named)
+    gaps = (
+        corridor.size_of(width) + 1 - corridor.steps_per_metre * (width - corridor.lost_width)
+        for width in named
+    )
     return min([WIDTH_MARGIN, *gaps])
 
 
 def tidy_width(corridor: Corridor, capacity: int, width: float) -> float:
     """The width free of solver noise, and safely within those of its capacity."""
-    least, noise = capacity / corridor.places_per_metre, _SOLVER_NOISE / corridor.places_per_metre
-    if abs(round(width, 6) - width) < noise and corridor.places(round(width, 6)) == capacity:
+    least, noise = corridor.width_of(capacity), _SOLVER_NOISE / corridor.steps_per_metre
+    if abs(round(width, 6) - width) < noise and corridor.size_of(round(width, 6)) == capacity:
         return round(width, 6)
-    if corridor.places(width) > capacity:
-        return (capacity + 1 - 1e-7) / corridor.places_per_metre
+    if corridor.size_of(width) > capacity:
+        return corridor.width_of(capacity + 1 - 1e-7)
     # The nudge lets a plain floor(k * l * w) give the capacity back too.
     return least * (1 + 1e-15) if width < least + noise else width
 
@@ -95,9 +111,9 @@ def least_width(corridor: Corridor, capacity: int) -> float:
     """The least width of this capacity; one that meets the corridor's own keys, if any does."""
     low, _ = _width_bounds(corridor, SIZE_KEYS)
     for width in corridor.widths or (low,):
-        if width >= low and corridor.places(width) == capacity:
+        if width >= low and corridor.size_of(width) == capacity:
             return width
-    return tidy_width(corridor, capacity, capacity / corridor.places_per_metre)
+    return tidy_width(corridor, capacity, corridor.width_of(capacity))
 
 
 def _aligned_blocks(first: int, last: int) -> Iterator[tuple[int, int]]:

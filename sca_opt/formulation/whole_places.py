@@ -1,9 +1,9 @@
 """Rows on widths, said again in whole places.
 
-A width is at least `c / k` and under `(c + 1) / k`, for c places at k places a metre. Putting the
-end that favours the row in place of each width gives a row that every solution meets. It has only
-whole columns, so its limit can be rounded: "b is at least as wide as a" on equal lengths becomes
-`c_b >= c_a`. No tolerance steps over that, as one can over the margin below the next place.
+A clear width is at least `c / k` and under `(c + 1) / k`, for c places at k places a metre. Putting
+the end that favours the row in place of each width gives a row that every solution meets. It has
+only whole columns, so its limit can be rounded: "b is at least as wide as a" on equal lengths
+becomes `c_b >= c_a`. No tolerance steps over that, as one can over the margin below the next place.
 """
 
 import math
@@ -36,7 +36,8 @@ def _add_rounded(program: Program, network: Network, row: Row, sign: int, high: 
         if not program.integer[column]:
             column -= len(network)
             corridor = network.corridors[column]
-            value /= corridor.places_per_metre
+            high -= value * corridor.lost_width
+            value /= corridor.steps_per_metre
             high += abs(value) * (1 - width_margin(corridor) / 2) * (value < 0)
         terms[column] = terms.get(column, 0.0) + value
     sizes = {abs(value) for value in terms.values() if value}

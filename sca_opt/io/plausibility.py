@@ -10,6 +10,8 @@ from sca_opt.network import Network
 def doubts(network: Network) -> Iterator[str]:
     if not any(corridor.arrival_rate for corridor in network):
         yield "no demand: no corridor has an `arrival_rate`, so any size will do"
+    if measured := [c.name for c in network if c.kind in ("door", "gate") and c.length]:
+        yield f"the length of {listed(measured)} is not used: a door or a gate is passed in 1 s"
     streams: dict[str, list[float]] = {}
     for corridor in network:
         for target, share in corridor.to.items():

@@ -169,7 +169,7 @@ def read_result(path: FilePath) -> Result:
 
 
 def read_design(path: Path, network: Network) -> CheckedDesign:
-    """The sizes in a result, or in any JSON whose `corridors` have a name and a capacity."""
+    """The sizes in a result, or in any JSON whose `corridors` have a name and a size."""
     data = _document(path)
     rows = data.get("corridors")
     if not isinstance(rows, list) or not all(isinstance(r, dict) and "name" in r for r in rows):
@@ -180,8 +180,7 @@ def read_design(path: Path, network: Network) -> CheckedDesign:
     capacity = {str(row["name"]): row.get("capacity") for row in rows}
     if "status" in data and not any(capacity.values()):
         raise InputError(f"{path}: the result holds no design; its status is {data['status']}")
-    widths = {str(r["name"]): r["width"] for r in rows if isinstance(r.get("width"), int | float)}
     try:
-        return given_design(network, capacity, widths)
+        return given_design(network, capacity, {str(row["name"]): row for row in rows})
     except InputError as error:
         raise InputError(f"{path}: {p.removeprefix('design: ')}" for p in error.problems) from None

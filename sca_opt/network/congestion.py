@@ -7,9 +7,19 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from sca_opt.errors import InputError
-from sca_opt.network.fields import Density, Record, Speed, check_choice, check_list, check_number
+from sca_opt.network.fields import (
+    Density,
+    Record,
+    Speed,
+    check_choice,
+    check_flag,
+    check_list,
+    check_number,
+)
 
-MODELS = ("exponential", "linear", "constant", "measured")
+MODELS = ("exponential", "linear", "constant", "measured", "sfpe", "weidmann")
+# The published curves, with the density at which each comes to a stand. Both hold their peak.
+JAM_DENSITIES = {"sfpe": 3.76, "weidmann": 5.4}
 _EXPONENTIAL_ONLY = ("density_a", "speed_a", "density_b", "speed_b")
 _SAMPLES = 1000
 
@@ -42,18 +52,32 @@ class Congestion(Record):
     density_b: Density = 4.0
     speed_b: Speed = 0.25
     points: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_check_points)] | None = None
+    hold_peak: Annotated[bool, BeforeValidator(check_flag)] = False
 
     @model_validator(mode="before")
     @classmethod
-    def _points_imply_measured(cls, values: Any) -> Any:
-        return {"model": "measured", **values} if values.get("points") is not None else values
+    def _fill_in_what_is_implied(cls, values: Any) -> Any:
+        implied = {"model": "measured"} if values.get("points") is not None else {}
+        return {**implied, "hold_peak": str(values.get("model")) in JAM_DENSITIES, **values}
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = super().to_dict() | {"hold_peak": self.hold_peak}
+        if self.hold_peak == (self.model in JAM_DENSITIES):
+            del keys["hold_peak"]
+        return keys
+
+    def replace(self, **changes: Any) -> Self:
+        return type(self)(**self.to_dict() | changes)
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
         if (self.model == "measured") != (self.points is not None):
             raise ValueError("`points` and the model 'measured' go together")
         unused = () if self.model == "exponential" else _EXPONENTIAL_ONLY
-        for key in (*unused, *(("free_speed",) if self.points else ())):
+        for key in (
+            *unused,
+            *(("free_speed",) if self.points or self.model in JAM_DENSITIES else ()),
+        ):
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f"the {self.model} model does not use `{key}`")
         if self.model == "exponential":

@@ -88,6 +88,12 @@ def check_name(value: object) -> str:
     return str(unicodedata.normalize("NFC", value.strip()))
 
 
+def check_flag(value: object) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"must be true or false, not {value!r:.60}")
+    return bool(value)
+
+
 def check_list(value: object) -> list[Any]:
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise ValueError(f"must be a list, not {value!r:.60}")

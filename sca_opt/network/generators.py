@@ -1,6 +1,8 @@
 """Families of networks: the paper's four, and seeded random meshes for larger sizes."""
 
 import random
+import tomllib
+from importlib.resources import files
 from numbers import Integral
 from typing import Any
 
@@ -79,12 +81,23 @@ def _mesh(size: int, rate: float, seed: int) -> list[Keys]:
     return corridors
 
 
+def building_text() -> str:
+    """A small office as a TOML file, with comments that teach the format."""
+    return files("sca_opt.network").joinpath("building.toml").read_text("utf-8")
+
+
 def generate(
     kind: str, size: int | None = None, rate: float | None = None, seed: int = 0
 ) -> Network:
-    """A series, split, merge, tower or mesh. `size` counts corridors, or floors for a tower."""
+    """A building, series, split, merge, tower or mesh. `size` counts corridors, or floors."""
+    if kind == "building":
+        if size is not None or rate is not None:
+            raise InputError("the building takes no size or rate; edit it instead")
+        return Network.from_dict(tomllib.loads(building_text()))
     if kind not in KINDS:
-        hint = suggestion(kind, KINDS) or f"; choose from {', '.join(KINDS)}"
+        hint = (
+            suggestion(kind, ["building", *KINDS]) or f"; choose from building, {', '.join(KINDS)}"
+        )
         raise InputError(f"unknown kind '{kind}'{hint}")
     usual, least, usual_rate = KINDS[kind]
     size, rate = usual if size is None else size, usual_rate if rate is None else rate

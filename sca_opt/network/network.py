@@ -135,8 +135,9 @@ class Network:
         return self._demand[self[name].name]
 
     def cost_of(self, capacity: Iterable[int]) -> float:
-        """The cost of capacities in file order."""
-        return math.fsum(c.cost * n for c, n in zip(self.corridors, capacity, strict=True))
+        """The cost of capacities in file order; a door is the widest that has its places."""
+        sizes = [(c, c.size_within(n)) for c, n in zip(self.corridors, capacity, strict=True)]
+        return math.fsum(c.cost_at(size, c.width_of(size)) for c, size in sizes)
 
     def __iter__(self) -> Iterator[Corridor]:
         return iter(self.corridors)
@@ -195,7 +196,10 @@ def named_rules(network: Network) -> list[tuple[str, Rule, tuple[str, ...]]]:
     """Each rule with its distinct name and the corridors that it covers."""
     known = dict.fromkeys(network.names)
     pairs = zip(rule_names(network.rules), network.rules, strict=True)
-    return [(name, rule, covered(rule, known)) for name, rule in pairs]
+    return [
+        (name, rule, tuple(n for n in covered(rule, known) if rule.applies_to(network[n])))
+        for name, rule in pairs
+    ]
 
 
 def with_stall_risk(network: Network, limit: float) -> Network:

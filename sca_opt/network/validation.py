@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from sca_opt import limits
 from sca_opt.errors import suggestion
-from sca_opt.network.corridor import Corridor, check_routes, share_total
+from sca_opt.network.corridor import Corridor
 from sca_opt.network.fields import (
     Fault,
     FaultsError,
@@ -19,6 +19,8 @@ from sca_opt.network.fields import (
     check_name,
     check_period,
 )
+from sca_opt.network.kinds import takes
+from sca_opt.network.part import check_routes, share_total
 from sca_opt.network.rules import Rule
 
 Path = tuple[str | int, ...]
@@ -29,7 +31,7 @@ DEFAULT_EPSILON = 0.001
 DEFAULT_PERIOD = 3600.0
 TOP_KEYS = ("format", "name", "epsilon", "period", "defaults", "corridors", "rules")
 _OWN_KEYS = ("name", "to", "leave")
-_SIZE_KEYS = ("capacity", "width")
+_SIZE_KEYS = ("capacity", "width", "units")
 # Looking for the nearest name costs a pass over all names, so a badly broken file gets few.
 _MOST_SUGGESTIONS = 20
 
@@ -167,6 +169,12 @@ class Validation:
         path, keys = ("corridors", index), dict(entry)
         replaced = _SIZE_KEYS if any(key in keys for key in _SIZE_KEYS) else ()
         inherited = {k: v for k, v in defaults.items() if k not in keys and k not in replaced}
+        kind = keys.get("kind") or defaults.get("kind", "corridor")
+        inherited = {key: value for key, value in inherited.items() if takes(kind, key)}
+        if kind == "stair" and defaults.get("kind") != "stair":  # A curve for the level is not its.
+            inherited = {
+                k: v for k, v in inherited.items() if k not in ("congestion", "jam_density")
+            }
         corridor = self._record(Corridor, path, entry, inherited)
         with suppress(ValueError):  # The record has reported it.
             name = corridor.name if corridor else check_name(keys.get("name"))
@@ -232,6 +240,17 @@ class Validation:
         names = set(covered(rule, self._position))
         if unmatched or not names:
             return
+        unfit = {
+            c.name: c.kind for c in self.corridors if c.name in names and not rule.applies_to(c)
+        }
+        named = [name for name in unfit if name in (rule.corridors or ())]
+        if unfit and (named or unfit.keys() == names):
+            name = next(iter(named or unfit))
+            self._fault(
+                path, f"{rule.kind} makes no sense for '{name}', of the kind '{unfit[name]}'"
+            )
+            return
+        names -= unfit.keys()
         if rule.kind == "equal_width" and len(names) < 2:
             self._fault(path, "matches one corridor, but equal_width needs two or more")
         if rule.kind == "no_narrowing" and not any(

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sca_opt.network import Congestion
+from sca_opt.network.congestion import JAM_DENSITIES
 
 Floats = NDArray[np.float64]
+
+_STANDSTILL = 1e-80  # a share of the free speed that stands for 0, and has a logarithm
 
 
 class Curve(Protocol):
@@ -21,12 +24,13 @@ class Curve(Protocol):
     def log_speed_range(
         self, crowd_first: Floats, crowd_last: Floats, first: int, last: int
     ) -> tuple[Floats, Floats]:
-        """Bounds on `log_speed` over all capacities from `first` to `last`.
+        """Two speeds that bound the flow out over all capacities from `first` to `last`.
 
         The crowd goes from `crowd_first` to `crowd_last`: it either stays the same, or grows
-        one for one with the capacity. These bounds let the proofs cover a whole range of
-        capacities, although blocking does not always fall as capacity grows. The upper bound
-        never rises with the crowd, and holds for any larger crowd too.
+        one for one with the capacity. No capacity lets out less than `crowd_first` at the first
+        speed, or more than `crowd_last` at the second. These bounds let the proofs cover a whole
+        range of capacities, although blocking does not always fall as capacity grows. For a crowd
+        that stays the same, the second never rises with the crowd.
         """
 
 
@@ -45,7 +49,7 @@ class DensityCurve:
         self._ceiling = np.maximum.accumulate(self._speeds[::-1])[::-1]
 
     def _log(self, speeds: Floats, fullness: Floats) -> Floats:
-        return np.log(np.interp(fullness, self._fullness, speeds))
+        return np.log(np.maximum(np.interp(fullness, self._fullness, speeds), _STANDSTILL))
 
     def log_speed(self, crowd: Floats, capacity: int) -> Floats:
         return self._log(self._speeds, (crowd - 1) / capacity)
@@ -103,13 +107,72 @@ class ExponentialCurve:
         return np.min(corners, axis=0), np.max(corners, axis=0)
 
 
-@lru_cache(maxsize=1024)
-def speed_curve(congestion: Congestion, jam_density: float) -> Curve:
-    """The curve of a description. Equal descriptions share one object, and so its tables."""
-    if congestion.points:
-        fullness = [density / jam_density for density, _ in congestion.points]
-        return DensityCurve(fullness, [speed for _, speed in congestion.points])
+class WeidmannCurve(DensityCurve):
+    """Weidmann's (1993) fit for level walkways. It falls throughout, so it is its own bound."""
+
+    def __init__(self, jam_density: float) -> None:
+        super().__init__([0, 1], [1.34, 0])
+        self._jam_density = jam_density
+
+    def _log(self, speeds: Floats, fullness: Floats) -> Floats:
+        spacing = 1 / np.maximum(fullness * self._jam_density, 1e-9) - 1 / JAM_DENSITIES["weidmann"]
+        return np.log(np.maximum(-np.expm1(-1.913 * spacing), _STANDSTILL))
+
+
+class HeldCurve:
+    """Another curve with its flow held at the peak: n inside let out the most that any fewer do."""
+
+    def __init__(self, base: Curve) -> None:
+        self.free_speed, self._base = base.free_speed, base
+        self._flow_range = lru_cache(maxsize=64)(self._log_flow_range)
+
+    def log_speed(self, crowd: Floats, capacity: int) -> Floats:
+        counts = np.arange(1.0, capacity + 1)
+        held = np.maximum.accumulate(np.log(counts) + self._base.log_speed(counts, capacity))
+        return np.asarray(held[crowd.astype(int) - 1] - np.log(crowd))
+
+    def _log_flow_range(self, first: int, last: int) -> list[Floats]:
+        counts = np.arange(1.0, last + 1)
+        speeds = self._base.log_speed_range(counts, counts, first, last)
+        return [np.maximum.accumulate(np.log(counts) + speed) for speed in speeds]
+
+    def log_speed_range(
+        self, crowd_first: Floats, crowd_last: Floats, first: int, last: int
+    ) -> tuple[Floats, Floats]:
+        # A held flow never falls with the crowd, so the smallest and largest crowd bound it.
+        least, most = self._flow_range(first, last)
+        slowest = least[crowd_first.astype(int) - 1] - np.log(crowd_first)
+        return slowest, most[crowd_last.astype(int) - 1] - np.log(crowd_last)
+
+
+def _sfpe_points(steps: tuple[float, float] | None) -> list[tuple[float, float]]:
+    """The SFPE Handbook's line, S = k (1 - 0.266 D), which is level below a density of 0.54."""
+    k = 51.8 / 60 * math.sqrt(steps[1] / steps[0]) if steps else 1.4
+    free = k * (1 - 0.266 * 0.54)
+    return [(0.0, free), (0.54, free), (1 / 0.266, 0.0)]
+
+
+def _unheld(congestion: Congestion, jam_density: float, steps: tuple[float, float] | None) -> Curve:
     if congestion.model == "exponential":
         return ExponentialCurve(congestion, jam_density)
+    if congestion.model == "weidmann":
+        return WeidmannCurve(jam_density)
     free = congestion.free_speed
-    return DensityCurve([0, 1], [free, 0 if congestion.model == "linear" else free])
+    if congestion.model in ("linear", "constant"):
+        return DensityCurve([0, 1], [free, 0 if congestion.model == "linear" else free])
+    points = list(congestion.points or _sfpe_points(steps))
+    if points[-1][0] < jam_density and points[-1][1]:  # No flow is credited past the last point.
+        points.append((points[-1][0] * (1 + 1e-9) + 1e-12, 0.0))
+    return DensityCurve([density / jam_density for density, _ in points], [v for _, v in points])
+
+
+@lru_cache(maxsize=1024)
+def speed_curve(
+    congestion: Congestion, jam_density: float, steps: tuple[float, float] | None = None
+) -> Curve:
+    """The curve of a description, on the level or on `steps` of this riser and tread.
+
+    Equal descriptions share one object, and so its tables.
+    """
+    curve = _unheld(congestion, jam_density, steps)
+    return HeldCurve(curve) if congestion.hold_peak else curve

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sca_opt.network import Network
-from sca_opt.queueing.station import Station
+from sca_opt.queueing.passage import queue_of
 from sca_opt.queueing.topology import Topology
 
 
@@ -53,7 +53,7 @@ class Gem:
 
     def __init__(self, network: Network) -> None:
         self.topology = Topology(network)
-        self.stations = [Station(corridor) for corridor in network.corridors]
+        self.stations = [queue_of(corridor) for corridor in network.corridors]
         self.calls = 0
 
     def evaluate(self, capacity: Sequence[int]) -> Flows:
@@ -81,7 +81,7 @@ class Gem:
         # What is pushed back holds the corridor full for this share of the time.
         held = min(1.0, math.fsum(flows.pushed[j].values()) / flows.outflow[j])
         alone = self.stations[j].state(flows.inflow[j], flows.capacity[j]).occupancy
-        occupancy = (1 - held) * alone + held * flows.capacity[j]
+        occupancy = (1 - held) * alone + held * self.stations[j].places(flows.capacity[j])
         throughput = flows.outflow[j] * (1 - held)
         travel_time = occupancy / throughput if throughput > 1e-300 else None
         return Figures(flows.blocking(j), throughput, occupancy, travel_time)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from sca_opt.queueing.gem import Figures, Flows
-from sca_opt.queueing.station import State
+from sca_opt.queueing.queue import State
 from sca_opt.queueing.topology import Topology
 
 
 class CorridorOracle(Protocol):
-    """One corridor on its own. `Station` says what each answer guarantees."""
+    """One corridor on its own. `Queue` says what each answer guarantees."""
 
+    def places(self, capacity: int) -> int: ...
     def split(self, inflow: float, capacity: int) -> tuple[float, float]: ...
     def state(self, inflow: float, capacity: int) -> State: ...
     def least_blocking(self, inflow: float, first: int, last: int) -> float: ...

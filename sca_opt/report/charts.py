@@ -67,7 +67,7 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Figure:
         if points := [point for point in points if point[1] is not None]:
             seconds, values = zip(*points, strict=True)
             ax.step(seconds, values, ".-", where="post", color=colour, label=label)
-    ax.set(xlabel="seconds", ylabel="objective")
+    ax.set(xlabel="seconds", ylabel="cost, or your objective")
     ax.ticklabel_format(axis="y", useOffset=False)
     if ax.lines:
         _legend_on_top(ax)

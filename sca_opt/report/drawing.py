@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -12,7 +13,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from sca_opt.report.layout import grid_positions
-from sca_opt.results import wording
+from sca_opt.results import numbers, wording
 from sca_opt.results.outcomes import Result
 
 # The drawing is laid out in inches, so that labels keep their size however large the network is.
@@ -20,7 +21,9 @@ _PAGE = 10.6
 _LABEL_ROOM = 0.34
 _LETTER = 0.066
 _LONGEST_LABEL = 22
+_METRES_A_UNIT = 0.7  # how wide a gate or an escalator is drawn
 _INK, _LINK, _OVER = "#1d2733", "#98a4b0", "#c2183a"
+_FAILURES = {"just over": "#f6c445", "well over": "#ee7b30", "overloaded": _OVER}
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Drawing:
         self._length = max(0.52, _LETTER * longest, min(1.5, 5 / columns))
         self._pitch = self._length + (0.3 if columns > 8 else 0.5)
         per_strip = math.ceil(columns / math.ceil(columns / int(_PAGE / self._pitch)))
-        widths = [row.width or 0.0 for row in result.corridors]
+        widths = [row.width or _METRES_A_UNIT * (row.units or 0) for row in result.corridors]
         rows = max(row for _, row in cells) * 2 + 1
         self._inch_per_metre = (0.6 if rows < 5 and columns == per_strip else 0.34) / (
             max(widths) or 1
@@ -69,24 +72,25 @@ class Drawing:
         axes.set(xlim=(0, self.width), ylim=(self.height, 0))
         axes.set_axis_off()
         axes.hlines(self._rules[:-1], 0.1, self.width - 0.1, colors="#dde2e7", linewidth=0.8)
-        colours = ScalarMappable(LogNorm(1e-3, 1), colormaps["YlGnBu"].with_extremes(over=_OVER))
+        colours = ScalarMappable(LogNorm(1e-3, 1), colormaps["GnBu"])
         self._draw_links(axes)
         simulation = self._result.simulation
         rows = simulation.corridors if simulation else self._result.corridors
-        shapes, shares = [], []
+        shapes, shares, fills = [], [], []
         for corridor, row, bar in zip(self._result.network, rows, self._bars, strict=True):
             top = bar.y - bar.thickness / 2
             shapes.append(Rectangle((bar.x, top), self._length, bar.thickness))
             shares.append(max((row.blocking or 0) / (row.epsilon or 1), 1e-3))
+            grade = wording.state(self._result, row)[1]
+            fills.append([colours.to_rgba(np.array(shares[-1:]))[0], *_FAILURES.values()][grade])
             name = row.name if len(row.name) <= _LONGEST_LABEL else row.name[:20] + "\u2026"
-            middle, size = bar.x + self._length / 2, f"{wording.width(corridor, row.width)} m"
+            middle, size = bar.x + self._length / 2, numbers.size(corridor, row)
             _label(axes, middle, top - 0.02, name, "bottom", _OVER if shares[-1] > 1 else _INK)
             _label(axes, middle, top + bar.thickness + 0.03, size, "top", "#55626f")
-        bars = PatchCollection(shapes, cmap=colours.cmap, norm=colours.norm, zorder=2)
+        bars = PatchCollection(shapes, facecolors=fills, zorder=2)
         bars.set(edgecolor=_INK, linewidth=0.4)
-        bars.set_array(shares)
         axes.add_collection(bars)
-        self._draw_key(axes, colours)
+        self._draw_key(axes, colours, has_failures=max(shares) > 1)
 
     def _draw_links(self, axes: Axes) -> None:
         network, links, arrivals, exits = self._result.network, [], [], []
@@ -115,10 +119,10 @@ class Drawing:
             if points:
                 axes.plot(*zip(*points, strict=True), marker, color=_INK, markersize=4, zorder=3)
 
-    def _draw_key(self, axes: Axes, colours: ScalarMappable) -> None:
+    def _draw_key(self, axes: Axes, colours: ScalarMappable, has_failures: bool) -> None:
         y = self.height - 0.55
         scale = axes.inset_axes((0.4, y, 2.4, 0.1), transform=axes.transData)
-        bar = axes.figure.colorbar(colours, cax=scale, orientation="horizontal", extend="max")
+        bar = axes.figure.colorbar(colours, cax=scale, orientation="horizontal")
         bar.set_ticks([1e-3, 1e-2, 0.1, 1], labels=["0.1%", "1%", "10%", "100%"], fontsize=8)
         bar.minorticks_off()
         source = "simulated" if self._result.simulation else "GEM"
@@ -129,6 +133,10 @@ class Drawing:
         keys = ((3.6, f"{metres:g} m wide"), (4.55, "\u25b6 entrance"), (5.4, "\u25a0 exit"))
         for x, text in keys:
             axes.text(x, y + 0.15, text, fontsize=8, va="center", color=_INK)
+        for number, (words, colour) in enumerate(_FAILURES.items() if has_failures else ()):
+            x = 3.3 + 0.9 * number
+            axes.add_patch(Rectangle((x, y + 0.38), 0.12, 0.1, color=colour, lw=0))
+            axes.text(x + 0.16, y + 0.43, words, fontsize=8, va="center", color=_INK)
 
 
 def _label(axes: Axes, x: float, y: float, text: str, side: str, colour: str) -> None:

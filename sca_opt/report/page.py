@@ -6,14 +6,16 @@ import base64
 import io
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from matplotlib import rc_context
 
-from sca_opt.report import charts
+from sca_opt.network import Network
+from sca_opt.report import assumptions, charts
 from sca_opt.results import tables, verdicts, wording
 from sca_opt.results.html import render
+from sca_opt.results.numbers import duration
 from sca_opt.results.outcomes import Comparison, Outcome, Result, Sweep
 from sca_opt.results.tables import Table
 from sca_opt.version import __version__
@@ -52,8 +54,37 @@ def _verdict(outcome: Outcome) -> verdicts.Verdict:
 
 
 def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
-    if not result.capacity:
-        return
+    if result.capacity:
+        yield from _design_sections(result, prefix)
+    if not prefix:
+        yield _inputs_section(result.network)
+    if any(row.bound is not None for row in result.rounds) and result.capacity:
+        text = (
+            "The cheapest design so far, and a cost that no design can beat. Where they "
+            "meet, it is proven."
+        )
+        image, log = _image(charts.plot_bounds(result)), [tables.rounds_table(result)]
+        yield Section(f"{prefix}Bounds closing", text, image, log, folded=True)
+
+
+def _inputs_section(network: Network) -> Section:
+    text = " ".join(assumptions.statements(network))
+    return Section("Inputs and assumptions", text, tables=assumptions.input_tables(network))
+
+
+def _in_full(table: Table) -> Table:
+    return table._replace(headers=[assumptions.HEADERS.get(h, h) for h in table.headers])
+
+
+def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
+    if result.bottlenecks:
+        text = (
+            "Where the loss arises under GEM; widen these first. Just over is up to twice the "
+            "threshold, and overloaded is one person in ten or more."
+        )
+        yield Section(
+            f"{prefix}Bottlenecks", text, tables=[_in_full(tables.bottlenecks_table(result))]
+        )
     title = f"{prefix}Network"
     if len(result.network) <= _MOST_DRAWN:
         text = "People move from left to right. Bars are as thick as corridors are wide; "
@@ -65,16 +96,13 @@ def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
     else:
         yield Section(title, f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn.")
     if result.rules:
-        text = "A rule binds where one place less would break it; a budget, one place more."
+        text = "A rule binds where one size less would break it; a budget, one size more."
         yield Section(f"{prefix}Rules", text, tables=[tables.rules_table(result)])
     if result.simulation:
         image = _image(charts.plot_simulation(result))
         details = tables.simulation_tables(result.simulation)
         yield Section(f"{prefix}GEM against simulation", "", image, details, folded=True)
-    yield Section(f"{prefix}Sizes", tables=[tables.sizes_table(result)])
-    if any(row.bound is not None for row in result.rounds):
-        image, log = _image(charts.plot_bounds(result)), [tables.rounds_table(result)]
-        yield Section(f"{prefix}Bounds closing", "", image, log, folded=True)
+    yield Section(f"{prefix}Sizes", assumptions.KEY, tables=[_in_full(tables.sizes_table(result))])
 
 
 def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:
@@ -91,6 +119,9 @@ def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[S
     yield from _result_sections(comparison.exact, f"{prefix}Exact design: ")
     if comparison.safe:
         yield from _result_sections(comparison.safe, f"{prefix}Safe design: ")
+    yield replace(
+        _inputs_section(comparison.exact.network), title=f"{prefix}Inputs and assumptions"
+    )
 
 
 def _sections(outcome: Outcome) -> Iterator[Section]:
@@ -99,6 +130,7 @@ def _sections(outcome: Outcome) -> Iterator[Section]:
     elif isinstance(outcome, Sweep):
         yield Section("Cost", image=_image(charts.plot_sweep(outcome)))
         yield Section("Points", tables=[tables.sweep_table(outcome)])
+        yield _inputs_section(outcome.network)
     elif isinstance(outcome, Comparison):
         yield from _comparison_sections(outcome)
     else:
@@ -113,11 +145,11 @@ def _facts(outcome: Outcome) -> tuple[str, list[str]]:
         return "Exact against heuristic", []
     source = outcome.exact if isinstance(outcome, Comparison) else outcome
     network = source.network
-    facts = [f"{len(network):,} corridor{'s' * (len(network) > 1)}"]
+    facts = [f"{len(network):,} part{'s' * (len(network) > 1)}"]
     if isinstance(source, Result):
         facts += [
             f"threshold {network.epsilon:g}",
-            f"period {wording.duration(network.period)}",
+            f"period {duration(network.period)}",
             f"solved in {source.seconds:.2f} s",
         ]
         facts += [f"seed {source.seed}"] * (source.seed is not None)

@@ -21,6 +21,10 @@ class CorridorResult:
     epsilon: float | None = None
     _: KW_ONLY
     stall_risk: float | None = None
+    kind: str = "corridor"
+    units: int | None = None
+    density: float | None = None
+    level_of_service: str | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,25 @@ class Safety:
     gem_objective: float | None
     gem_status: Status
     premium: float | None
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """A part whose own loss breaks its threshold, or those of the parts that it `holds_up`."""
+
+    name: str
+    own_blocking: float
+    loss: float  # persons a second
+    holds_up: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """The design passes up to `factor` times its demand; then `limit` breaks at `bottleneck`."""
+
+    factor: float
+    bottleneck: str | None
+    limit: str  # "epsilon", the name of a rule, or "size"
 
 
 @dataclass(frozen=True)

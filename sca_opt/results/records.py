@@ -43,6 +43,8 @@ def _records(items: Sequence[object]) -> Records:
 
 def _summary(result: ResultData) -> dict[str, Any]:
     summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible", "confirmed")}
+    if result.headroom:
+        summary |= {f"headroom_{key}": value for key, value in vars(result.headroom).items()}
     if result.simulation:
         summary["simulated_max_blocking"] = result.simulation.max_blocking
         summary["simulated_stall_risk"] = result.simulation.stall_risk
@@ -56,7 +58,10 @@ def result_sheets(result: ResultData) -> dict[str, Records]:
         sheets["entrances"] = _records(result.simulation.entrances)
         if result.method != "simulate":
             sheets["simulation"] = _records(result.simulation.corridors)
-    return sheets | {key: _records(getattr(result, key)) for key in ("rules", "conflict", "rounds")}
+    return sheets | {
+        key: _records(getattr(result, key))
+        for key in ("bottlenecks", "rules", "conflict", "rounds")
+    }
 
 
 def comparison_sheets(comparisons: Sequence[AnyComparison]) -> dict[str, Records]:

@@ -11,8 +11,10 @@ from typing import Any
 from sca_opt.limits import FORMAT
 from sca_opt.network import Network
 from sca_opt.results.parts import (
+    Bottleneck,
     ConflictItem,
     CorridorResult,
+    Headroom,
     Round,
     RuleResult,
     Safety,
@@ -48,6 +50,8 @@ class ResultData:
     versions: dict[str, str] = field(default_factory=lambda: dict(package_versions()))
     confirmed: bool | None = None
     stall_risk: float | None = None
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    headroom: Headroom | None = None
     network: Network = field(kw_only=True)
 
     @property
@@ -59,6 +63,11 @@ class ResultData:
     def width(self) -> Mapping[str, float]:
         """Width in metres by corridor name; empty if there is no design."""
         return MappingProxyType(self._sizes[1])
+
+    @property
+    def units(self) -> Mapping[str, int]:
+        """The number of gates or escalators by name; empty if there is no design."""
+        return MappingProxyType({c.name: c.units for c in self.corridors if c.units is not None})
 
     @cached_property
     def _sizes(self) -> tuple[dict[str, int], dict[str, float]]:

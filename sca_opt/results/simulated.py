@@ -49,7 +49,7 @@ def _corridors(
     blocking, flow, occupancy, stay = (moment.estimate(tail) for moment in moments)
     corridors, longer = [], []
     for j, row in enumerate(gem):
-        demand, places = oracle.topology.demand[j], experiment.capacity[j]
+        demand, places = oracle.topology.demand[j], row.capacity or 0
         longer.append(unseen[j] * places / demand if demand else 0.0)
         never_seen = (0.0, 1.0 if demand else 0.0)
         corridors.append(
@@ -73,6 +73,10 @@ def _corridors(
                 jams_started=int(experiment.jams_started[j]),
                 first_stalls=int(experiment.first_stalls[j]),
                 stall_risk=row.stall_risk,
+                kind=row.kind,
+                units=row.units,
+                level_of_service=row.level_of_service,
+                density=experiment.network.corridors[j].density(_mean(occupancy, j), row.width),
             )
         )
     return tuple(corridors), longer

@@ -1,14 +1,16 @@
 """The tables that people read, as text cells for the terminal and the HTML report alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sca_opt.results import wording
+from sca_opt.errors import listed
+from sca_opt.network import Corridor
+from sca_opt.results import numbers, wording
 from sca_opt.results.comparison import AnyComparison
-from sca_opt.results.parts import Simulation
+from sca_opt.results.numbers import NOTHING, amount, chance, figure, interval, percent, risk
+from sca_opt.results.parts import CorridorResult, Simulation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
-from sca_opt.results.wording import NOTHING, amount, chance, figure, interval, percent, risk
 
 
 class Table(NamedTuple):
@@ -16,31 +18,59 @@ class Table(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the rest hold numbers
+    grades: Sequence[int] = ()  # how badly each row fails, from 0 to 3
 
 
 def sizes_table(result: ResultData) -> Table:
-    headers = [
-        "corridor",
-        "capacity",
-        "width m",
-        "blocking",
-        "flow /s",
-        "occupancy",
-        "travel s",
-        "stall risk",
-    ]
-    rows = [
-        [
-            row.name,
-            amount(row.capacity),
-            wording.width(corridor, row.width),
-            chance(row.blocking) + (" !" if (row.blocking or 0) > (row.epsilon or 1) else ""),
-            *map(figure, (row.throughput, row.occupancy, row.travel_time)),
-            risk(row.stall_risk),
-        ]
-        for corridor, row in zip(result.network, result.corridors, strict=True)
-    ]
-    return Table("Sizes", headers, rows)
+    """Columns that no row has a value for are left out."""
+    pairs = list(zip(result.network, result.corridors, strict=True))
+    has_kinds = any(corridor.kind != "corridor" for corridor in result.network)
+    states = [wording.state(result, row) for row in result.corridors]
+    columns: dict[str, Callable[[Corridor, CorridorResult], str]] = {
+        "corridor": lambda corridor, row: row.name,
+        "kind": lambda corridor, row: corridor.kind if has_kinds else NOTHING,
+        "capacity": lambda corridor, row: amount(row.capacity),
+        "width m": lambda corridor, row: numbers.width(corridor, row.width),
+        "units": lambda corridor, row: amount(row.units),
+        "blocking": lambda corridor, row: chance(row.blocking, row.epsilon),
+        "flow /s": lambda corridor, row: figure(row.throughput),
+        "occupancy": lambda corridor, row: figure(row.occupancy),
+        "density /m2": lambda corridor, row: (
+            NOTHING if row.density is None else f"{row.density:.2f}"
+        ),
+        "LOS": lambda corridor, row: row.level_of_service or NOTHING,
+        "travel s": lambda corridor, row: figure(row.travel_time),
+        "stall risk": lambda corridor, row: risk(row.stall_risk),
+    }
+    cells = {header: [show(*pair) for pair in pairs] for header, show in columns.items()}
+    cells["state"] = [words or NOTHING for words, _ in states]
+    cells = {
+        h: column for h, column in cells.items() if h == "corridor" or set(column) != {NOTHING}
+    }
+    rows = list(zip(*cells.values(), strict=True))
+    return Table("Sizes", list(cells), rows, 1 + has_kinds, [grade for _, grade in states])
+
+
+def bottlenecks_table(result: ResultData) -> Table:
+    by_name = {row.name: row for row in result.corridors}
+    rows, grades = [], []
+    for each in result.bottlenecks:
+        row = by_name[each.name]
+        words, grade = wording.state(result, row)
+        size = numbers.size(result.network[each.name], row)
+        figures = chance(each.own_blocking, row.epsilon), figure(60 * each.loss)
+        rows.append(
+            [
+                each.name,
+                words or "within its own",
+                listed(each.holds_up, 3) or NOTHING,
+                size,
+                *figures,
+            ]
+        )
+        grades.append(grade)
+    headers = ["bottleneck", "state", "holds up", "size", "own blocking", "turned away /min"]
+    return Table("Bottlenecks, worst first", headers, rows, 3, grades)
 
 
 def rules_table(result: ResultData) -> Table:
@@ -74,8 +104,8 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
         [
             c.name,
             amount(c.capacity),
-            chance(c.gem_blocking),
-            chance(c.blocking),
+            chance(c.gem_blocking, c.epsilon),
+            chance(c.blocking, c.epsilon),
             interval(c.blocking_interval),
             str(c.jams_started),
         ]
@@ -85,7 +115,7 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
     tables = [Table("Blocking", headers, blocking)]
     titles = {
         "throughput": "Flow, persons/s",
-        "occupancy": "Occupancy",
+        "occupancy": "Occupancy, persons",
         "travel_time": "Travel time, s",
     }
     for key, title in titles.items():
@@ -109,7 +139,7 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
 def result_tables(result: ResultData) -> list[Table]:
     if not result.capacity:
         return []
-    tables = [] if result.method == "simulate" else [sizes_table(result)]
+    tables = [] if result.method == "simulate" else [bottlenecks_table(result), sizes_table(result)]
     if result.simulation:
         tables += simulation_tables(result.simulation)[: None if result.method == "simulate" else 1]
     return [table for table in (*tables, rules_table(result)) if table.rows]
@@ -131,7 +161,11 @@ def methods_table(comparison: AnyComparison) -> Table:
         status: str = "verified" if result.safety and result.safety.verified else result.status
         status = "breaks a rule" if result.capacity and not result.feasible else status
         row = [name, status, amount(result.objective), f"{result.seconds:.2f}"]
-        row += [amount(result.oracle_calls), chance(result.max_blocking), risk(result.stall_risk)]
+        row += [
+            amount(result.oracle_calls),
+            chance(result.max_blocking, result.network.epsilon),
+            risk(result.stall_risk),
+        ]
         if is_simulated:
             run = result.simulation
             row += [chance(run.max_blocking), percent(run.jam_share)] if run else [NOTHING] * 2
@@ -189,7 +223,7 @@ def sweep_table(sweep: SweepData) -> Table:
             *[percent(point.max_stall_risk)] * sweep.has_risk_axis,
             amount(point.objective),
             percent(point.gap),
-            chance(point.max_blocking),
+            chance(point.max_blocking, point.epsilon),
             risk(point.stall_risk),
             NOTHING if point.seconds is None else f"{point.seconds:.2f}",
         ]

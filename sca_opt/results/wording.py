@@ -1,14 +1,13 @@
-"""Numbers and verdicts in words, shared by the terminal and the HTML report."""
+"""Verdicts in words, shared by the terminal and the HTML report."""
 
 import math
 
-from sca_opt.network import Corridor
 from sca_opt.results.comparison import AnyComparison
-from sca_opt.results.parts import Interval, Round, Simulation
+from sca_opt.results.numbers import NOTHING, amount, chance, duration, percent, risk
+from sca_opt.results.parts import CorridorResult, Headroom, Round, Simulation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
 
-NOTHING = "-"
 CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
 _STOPS = {
     "time_limit": "the time limit",
@@ -19,65 +18,42 @@ _STOPS = {
 }
 
 
-def amount(value: float | None) -> str:
-    return NOTHING if value is None else f"{value:.10g}"
-
-
-def figure(value: float | None) -> str:
-    return NOTHING if value is None else f"{value:#.4g}".removesuffix(".")
-
-
-def chance(value: float | None) -> str:
-    if value is None:
-        return NOTHING
-    return f"{value:.6f}" if value >= 1e-5 else f"{value:.1e}" if value else "0"
-
-
-def percent(share: float | None) -> str:
-    return NOTHING if share is None else f"{100 * share:.3g}%"
-
-
-def risk(share: float | None) -> str:
-    """A chance as a percentage, which never rounds to "certain" or to "impossible"."""
-    if share is None:
-        return NOTHING
-    if 0 < share < 1e-6 or share > 0.999:
-        return "over 99.9%" if share > 0.5 else "under 0.0001%"
-    return f"{100 * share:.3g}%"
-
-
-def duration(seconds: float) -> str:
-    if seconds >= 3e13:
-        return "over a million years"
-    for unit, length, least in (
-        ("years", 31_557_600, 2),
-        ("days", 86_400, 2),
-        ("h", 3600, 1),
-        ("min", 60, 2),
-    ):
-        if seconds >= least * length:
-            return f"{float(f'{seconds / length:.3g}'):,g} {unit}"
-    return f"{seconds:.3g} s"
-
-
-def interval(ends: Interval | None) -> str:
-    return NOTHING if ends is None else f"{ends[0]:.3g} to {ends[1]:.3g}"
-
-
-def width(corridor: Corridor, metres: float | None) -> str:
-    """Rounded up to the millimetre, or finer if that is needed to give the capacity back."""
-    if metres is None:
-        return NOTHING
-    for decimals in range(3, 10):
-        shown = math.ceil(metres * 10**decimals - 1e-6) / 10**decimals
-        if corridor.places(shown) == corridor.places(metres):
-            return f"{shown:.{decimals}f}"
-    return repr(metres)
-
-
 def round_line(row: Round) -> str:
     figures = f"best {amount(row.objective):<12} bound {amount(row.bound):<12}"
     return f"{row.seconds:7.2f} s  {row.step:<11} {figures} gap {percent(row.gap)}"
+
+
+def _cost(result: ResultData) -> float:
+    rows = zip(result.network, result.corridors, strict=True)
+    return math.fsum(c.cost_at(row.units or row.capacity or 0, row.width or 0) for c, row in rows)
+
+
+def _headroom_verdict(headroom: Headroom) -> str:
+    what = {"epsilon": "blocking", "size": "a size limit"}.get(
+        headroom.limit, f"rule '{headroom.limit}'"
+    )
+    limit = f"The limit is {what}" + (f" at {headroom.bottleneck}." if headroom.bottleneck else ".")
+    if not headroom.factor:
+        return f"No headroom: it fails at any demand. {limit}"
+    digits = 10 ** (3 - math.floor(math.log10(headroom.factor)))
+    factor = math.floor(headroom.factor * digits) / digits
+    if factor < 1:
+        return f"No headroom: it takes only {100 * factor:.4g}% of this demand. {limit}"
+    return (
+        f"Headroom: it takes {factor:g} times this demand, {100 * (factor - 1):,.1f}% more. {limit}"
+    )
+
+
+def state(result: ResultData, row: CorridorResult) -> tuple[str, int]:
+    """How a part fares against its threshold, in words and as a grade from 0 (within it) to 3."""
+    blocking, threshold = row.blocking or 0, row.epsilon or 1
+    if blocking <= threshold:
+        return "", 0
+    grade = 3 if blocking >= max(0.1, 2 * threshold) else 2 if blocking > 2 * threshold else 1
+    words = ("just over", "well over", "overloaded")[grade - 1]
+    is_cause = any(each.name == row.name for each in result.bottlenecks)
+    cause = next((each.name for each in result.bottlenecks if row.name in each.holds_up), None)
+    return (words if is_cause or not cause else f"held up by {cause}"), grade
 
 
 def headline(result: ResultData) -> str:
@@ -87,6 +63,8 @@ def headline(result: ResultData) -> str:
         return "Infeasible (proven): these cannot all hold."
     if result.method == "simulate" and result.simulation:
         return _simulated_verdict(result.simulation)
+    if result.headroom:
+        return _headroom_verdict(result.headroom)
     if not result.capacity:
         bound = f" Bound: {amount(result.bound)}." if result.bound is not None else ""
         what = "No safe design was found" if result.safety else "No design was found"
@@ -94,7 +72,7 @@ def headline(result: ResultData) -> str:
     cost = f"cost {amount(result.objective)}"
     if result.method == "least_blocking":
         cost = f"largest blocking {result.objective:.6g}"
-    elif result.objective != result.network.cost_of(result.capacity.values()):
+    elif not math.isclose(result.objective or 0, _cost(result), rel_tol=1e-12):
         cost = f"objective {amount(result.objective)}"
     if result.safety and result.safety.verified:
         over = "optimum" if result.safety.gem_status == "optimal" else "design"
@@ -165,7 +143,7 @@ def stall_line(result: ResultData) -> str:
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
     if lower < 1e-7:
         return f"{opening}, likeliest at {likeliest}."
-    option = "solve --stall-risk" if result.method == "evaluate" else "--stall-risk"
+    option = "solve --stall-risk" if result.method in ("evaluate", "headroom") else "--stall-risk"
     advice = f"GEM holds until a stall. Lower it with {option} {lower:g}."
     return f"{opening}, likeliest at {likeliest}; {advice}"
 

@@ -37,7 +37,7 @@ def corridors_at_fault(problem: Problem, flows: Flows) -> list[int]:
     faults = problem.over_threshold(flows)
     for j, rules in problem.flow_rules.items():
         figures, capacity = problem.oracle.figures(flows, j), flows.capacity[j]
-        widest = (capacity + 1) / problem.network.corridors[j].places_per_metre
+        widest = problem.network.corridors[j].width_of(capacity + 1)
         if not all(r.holds(problem.oracle.stations[j], capacity, widest, figures) for r in rules):
             faults.append(j)
     return faults

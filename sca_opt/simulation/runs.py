@@ -12,7 +12,7 @@ from sca_opt.clock import Clock
 from sca_opt.errors import InputError
 from sca_opt.machine import worker_count
 from sca_opt.network import Network
-from sca_opt.queueing.station import Station
+from sca_opt.queueing.passage import queue_of
 from sca_opt.simulation.kernel import Floats, Ints, Layout, replicate
 from sca_opt.simulation.settings import SimulationSettings
 
@@ -27,8 +27,9 @@ class Run(NamedTuple):
 
 
 def lay_out(network: Network, capacity: Sequence[int]) -> Layout:
-    if sum(capacity) > _MOST_PLACES:
-        raise InputError(f"the simulator holds {_MOST_PLACES:,} places, not {sum(capacity):,}")
+    places = [corridor.places_at(size) for corridor, size in zip(network, capacity, strict=True)]
+    if sum(places) > _MOST_PLACES:
+        raise InputError(f"the simulator holds {_MOST_PLACES:,} places, not {sum(places):,}")
     position = {name: j for j, name in enumerate(network.names)}
     starts, targets, cumulative = [0], list[int](), list[float]()
     for corridor in network:
@@ -41,8 +42,8 @@ def lay_out(network: Network, capacity: Sequence[int]) -> Layout:
     pairs = zip(network, capacity, strict=True)
     rates = np.array([corridor.arrival_rate for corridor in network])
     return Layout(
-        np.cumsum([0, *capacity], dtype=np.int64),
-        np.concatenate([Station(c).speeds(places) / c.length for c, places in pairs]),
+        np.cumsum([0, *places], dtype=np.int64),
+        np.concatenate([queue_of(corridor).paces(size) for corridor, size in pairs]),
         np.array(starts, np.int64),
         np.array(targets, np.int64),
         np.array(cumulative),

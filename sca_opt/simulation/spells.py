@@ -37,8 +37,9 @@ class Spells:
                 )
                 self.feed[j] = topology.outside[j] + sum(sent)
                 self.behind[j] = max(self.behind[i] + self._own(i, design[i]) for i, _ in arcs)
+                places = sum(oracle.stations[i].places(design[i]) for i, _ in arcs)
                 states = (oracle.stations[i].state(topology.demand[i], design[i]) for i, _ in arcs)
-                self.room[j] = sum(design[i] for i, _ in arcs) - sum(s.occupancy for s in states)
+                self.room[j] = places - sum(state.occupancy for state in states)
 
     def _discharge(self, j: int, capacity: int) -> float:
         return self._oracle.stations[j].most_discharge(capacity, capacity)
@@ -52,7 +53,7 @@ class Spells:
         return blocking / rate if rate else 0.0
 
     def seconds(self, j: int, capacity: int) -> float:
-        """The mean length of the blocking that one fill brings, here and at inner corridors before."""
+        """The mean length of the blocking that a fill brings, here and at inner parts before."""
         topology, own = self._oracle.topology, self._own(j, capacity)
         if not topology.arcs_in[j]:
             return own

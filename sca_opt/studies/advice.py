@@ -1,6 +1,6 @@
 """Notes on where the model is a poor guide to a design. None of them makes it unacceptable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sca_opt.errors import listed
 from sca_opt.network import Network
@@ -8,16 +8,57 @@ from sca_opt.network.network import thresholds_of
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import unreached_gridlocks
-from sca_opt.results.wording import duration, percent
+from sca_opt.queueing.station import Station
+from sca_opt.results.numbers import duration, percent
+
+NARROWEST = 0.6  # metres: about one person's shoulders
+# A corridor is too short if one this long would take its flow in this share of its clear width.
+_LONG, _SHARE_WHEN_LONG = 40.0, 0.7
+# The effect comes from chance among few people, so larger corridors need not be tried.
+_MOST_PLACES = 60
 
 
-def advice(network: Network, oracle: Oracle, flows: Flows) -> Iterator[str]:
-    found = unreached_gridlocks(oracle, flows.capacity, thresholds_of(network), network.period)
-    if found:
-        names, worst = [network.names[gridlock.corridor] for gridlock in found], found[0]
+def advice(
+    network: Network, oracle: Oracle, flows: Flows, widths: Sequence[float]
+) -> Iterator[str]:
+    thresholds, names = thresholds_of(network), network.names
+    if narrow := [
+        c.name for c, w in zip(network, widths, strict=True) if c.has_width and w < NARROWEST - 1e-9
+    ]:
         yield (
-            f"GEM is too gloomy at {listed(names)}: {percent(worst.blocking)} blocking at "
-            f"{names[0]} is the steady state of a gridlock that takes "
-            f"{duration(worst.seconds_to_fill)} to set in, on average, and the period is "
-            f"{duration(network.period)}. `simulate` shows what a real period sees."
+            f"Under {NARROWEST} m wide, too narrow for a person: {listed(narrow, 4)}. The model "
+            "counts floor area only, so give a `min_width`."
         )
+    if short := [
+        n for j, n in enumerate(names) if _is_too_short(network, oracle, flows, j, thresholds[j])
+    ]:
+        yield (
+            f"So short that the length, not the flow, sets the width: {listed(short, 4)}. Join "
+            'such a part to its neighbours, or give a doorway the kind "door".'
+        )
+    if found := unreached_gridlocks(oracle, flows.capacity, thresholds, network.period):
+        gloomy, worst = [names[gridlock.corridor] for gridlock in found], found[0]
+        yield (
+            f"GEM is too gloomy at {listed(gloomy, 4)}: {percent(worst.blocking)} blocking at "
+            f"{gloomy[0]} is the steady state of a gridlock that takes "
+            f"{duration(worst.seconds_to_fill)} to set in, on average, and the period is "
+            f"{duration(network.period)}. `simulate` shows what a real period sees, and "
+            "`hold_peak` in `congestion` removes the gridlock."
+        )
+
+
+def _is_too_short(network: Network, oracle: Oracle, flows: Flows, j: int, threshold: float) -> bool:
+    """It could not be much narrower, though a long corridor with its flow could."""
+    part, places, demand = network.corridors[j], flows.capacity[j], oracle.topology.demand[j]
+    if not part.has_floor or places > _MOST_PLACES or part.length > _LONG / 4:
+        return False
+    narrower = max(1, int(_SHARE_WHEN_LONG * places))
+    if (
+        part.width_of(places) < NARROWEST
+        or oracle.stations[j].split(demand, narrower)[0] <= threshold
+    ):
+        return False
+    when_long = min(int(_SHARE_WHEN_LONG * places * _LONG / part.length), part.largest_size)
+    return (
+        Station(part.model_copy(update={"length": _LONG})).split(demand, when_long)[0] <= threshold
+    )

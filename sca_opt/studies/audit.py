@@ -10,6 +10,7 @@ from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
 from sca_opt.milp.rounding import FLOAT_NOISE
 from sca_opt.network import Corridor, Network, Rule
 from sca_opt.network.network import arcs_among, named_rules
+from sca_opt.network.service_levels import width_for_level
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.results.parts import RuleResult
@@ -47,19 +48,21 @@ class Audit:
             )
         return tuple(results)
 
-    def broken_size_limits(self) -> list[str]:
+    def broken_size_limits(self) -> list[tuple[str, str]]:
         """Bounds and width lists only: a design may well differ from a size given in the file."""
         return [
-            f"{corridor.name} breaks its {key}"
+            (corridor.name, key)
             for corridor in self._network.corridors
-            for key in _broken_keys(corridor, self._width[corridor.name])
+            for key in _broken_keys(
+                corridor, self._capacity[corridor.name], self._width[corridor.name]
+            )
         ]
 
     def _check_linear_rule(self, rule: Rule, corridors: tuple[str, ...]) -> Iterator[Check]:
         network, width = self._network, self._width
         if rule.kind == "no_narrowing":
             for upstream, downstream in arcs_among(network, corridors):
-                one_less = self._capacity[downstream] / network[downstream].places_per_metre
+                one_less = network[downstream].width_of(self._capacity[downstream])
                 noise = _noise(network[upstream], network[downstream])
                 holds = width[downstream] >= width[upstream] - noise
                 yield (upstream, downstream), holds, one_less <= width[upstream] + noise
@@ -70,14 +73,20 @@ class Audit:
                 max(widths) - min(widths) <= _noise(*map(network.__getitem__, corridors)),
                 True,
             )
+        elif rule.kind == "level_of_service":
+            for part in map(network.__getitem__, corridors):
+                least = width_for_level(part, network.demand(part.name), rule.limit)
+                binds = part.width_of(self._capacity[part.name]) < least + _noise(part)
+                yield (part.name,), width[part.name] >= least - _noise(part), binds
         elif rule.kind == "budget" and rule.limit is not None:
-            costs = [network[name].cost for name in corridors]
-            spent = math.fsum(network[name].cost * self._capacity[name] for name in corridors)
+            parts = [network[name] for name in corridors]
+            costs = [part.cost_at(1, 1 / part.steps_per_metre) for part in parts]
+            spent = math.fsum(p.cost_at(self._capacity[p.name], width[p.name]) for p in parts)
             cheapest = min(filter(None, costs), default=0.0)
             left = rule.limit - spent
             yield (
                 (),
-                left >= -1e-7 * cheapest - 2 * FLOAT_NOISE * spent,
+                left >= -_WIDTH_NOISE * cheapest - 2 * FLOAT_NOISE * spent,
                 left < cheapest * (1 - 1e-7),
             )
 
@@ -101,17 +110,21 @@ class Audit:
             smaller = Sizes.of(corridor, ["widths"]).below(capacity) or capacity - 1
             others = self._flows.capacity
             trial = replace(self._flows, capacity=[*others[:j], smaller, *others[j + 1 :]])
-            widest = (smaller + 1 - WIDTH_MARGIN) / corridor.places_per_metre
+            widest = corridor.width_of(smaller + 1 - WIDTH_MARGIN)
             binds = not rule.holds(station, smaller, widest, self._oracle.figures(trial, j))
         return (corridor.name,), holds, binds
 
 
 def _noise(*corridors: Corridor) -> float:
-    return _WIDTH_NOISE / max(corridor.places_per_metre for corridor in corridors)
+    return _WIDTH_NOISE / max(corridor.steps_per_metre for corridor in corridors)
 
 
-def _broken_keys(corridor: Corridor, width: float) -> Iterator[str]:
+def _broken_keys(corridor: Corridor, size: int, width: float) -> Iterator[str]:
     noise = _noise(corridor)
+    if size < (corridor.min_units or 1):
+        yield "min_units"
+    if size > (corridor.max_units or size):
+        yield "max_units"
     if corridor.min_width and width < corridor.min_width - noise:
         yield "min_width"
     if corridor.max_width and width > corridor.max_width + noise:

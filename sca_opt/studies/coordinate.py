@@ -6,6 +6,7 @@ from dataclasses import replace
 from sca_opt.clock import Clock
 from sca_opt.errors import listed
 from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.sizes import least_width
 from sca_opt.milp.checked import is_infeasible
 from sca_opt.milp.program import Label
 from sca_opt.queueing.gem import Flows
@@ -15,7 +16,6 @@ from sca_opt.search.heuristics.coordinate import run_coordinate
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import keeping, labels_of, minimal_conflict
 from sca_opt.studies.evaluate import describe_design, without_design
-from sca_opt.studies.given_design import given_design
 from sca_opt.studies.job import Job
 
 
@@ -42,7 +42,7 @@ def coordinate_result(job: Job, search: Search) -> Result:
 
 def _rejected(problem: Problem, flows: Flows, clock: Clock) -> Result:
     network = problem.network
-    widths = given_design(network, flows.capacity).widths
+    widths = list(map(least_width, network.corridors, flows.capacity))
     result = describe_design(network, problem.oracle, flows, widths, "coordinate")
     program = with_capacities_fixed(problem, flows)
     clock = clock.with_grace(0.5)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sca_opt.clock import Clock
 from sca_opt.errors import ModelError
+from sca_opt.formulation.flow_rules import lone_time
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.checked import is_infeasible, solve_checked
@@ -13,13 +14,14 @@ from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
 from sca_opt.network import Corridor
 from sca_opt.network.network import named_rules
+from sca_opt.network.service_levels import width_for_level
 from sca_opt.queueing.stalls import chance_within
+from sca_opt.results.numbers import duration, percent
 from sca_opt.results.parts import ConflictItem
-from sca_opt.results.wording import duration, percent
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 
-_UPPER_LIMITS = ("max_width", "capacity", "width", "widths")
+_UPPER_LIMITS = ("max_width", "capacity", "width", "widths", "units", "max_units")
 # The conflict is proven by now, so explaining it must not take for ever.
 _SECONDS_FOR_A_TEST, _SECONDS_FOR_A_FIGURE = 60, 10
 
@@ -135,21 +137,25 @@ class Diagnosis:
         if label.kind == "size" and label.name in _UPPER_LIMITS:
             cost = {position[label.corridors[0]]: 1.0}
         elif label.kind == "rule" and self._rules[label.name][0].kind == "budget":
-            cost = {position[name]: network[name].cost for name in self._rules[label.name][1]}
+            parts = map(network.__getitem__, self._rules[label.name][1])
+            cost = {position[p.name] + len(network) * (p.kind == "door"): p.cost for p in parts}
         else:
             return ""
         rest = [other for other in conflict if other != label]
         search = self._search(rest, cost)
         if search.shown_bound is None:
             return ""
+        need = f"{search.shown_bound:.10g}"
         if label.kind == "size":
             corridor = network[label.corridors[0]]
-            if search.shown_bound <= _most_places(corridor, label.name):
+            if search.shown_bound <= _largest_size(corridor, label.name):
                 return ""
-        limits = {self._problem.thresholds[j] for j in cost}
+            if corridor.kind == "door":
+                need = _metres(round(corridor.width_of(search.shown_bound), 6))
+        limits = {self._problem.thresholds[column % len(network)] for column in cost}
         blocking = f"blocking of {limits.pop():g}" if len(limits) == 1 else "blocking"
         others = ", with the rest of this list," if rest else ""
-        return f"; {blocking}{others} needs at least {search.shown_bound:.10g}"
+        return f"; {blocking}{others} needs at least {need}"
 
     def _least_risk(self, label: Label, conflict: list[Label]) -> str:
         part = self._part(conflict)
@@ -181,10 +187,14 @@ class Diagnosis:
         if rule.kind == "self_clearing":
             demand = self._problem.network.demand(names[0])
             return f"{title}: {names[0]} lets out {demand:.4g} persons a second when full"
+        if rule.kind == "level_of_service":
+            network = self._problem.network
+            least = width_for_level(network[names[0]], network.demand(names[0]), rule.limit)
+            return f"{title}: {names[0]} has level {rule.limit}, which takes {least:.3f} m"
         if rule.kind == "max_density":
             return f"{title}: {names[0]} holds at most {rule.limit:g} persons per square metre"
         free = self._problem.oracle.stations[self._problem.oracle.topology.position[names[0]]]
-        alone = f"{free.least_travel_time(0, 1, 1):.4g} s"
+        alone = f"{lone_time(free, self._problem.network[names[0]]):.4g} s"
         return f"{title}: {names[0]} is crossed in {rule.limit:g} s (a lone walker takes {alone})"
 
 
@@ -196,18 +206,21 @@ def _widest(corridor: Corridor, key: str) -> float:
     return float(max(corridor.widths or ()) if key == "widths" else getattr(corridor, key))
 
 
-def _most_places(corridor: Corridor, key: str) -> int:
-    return (
-        (corridor.capacity or 0) if key == "capacity" else corridor.places(_widest(corridor, key))
-    )
+def _largest_size(corridor: Corridor, key: str) -> int:
+    is_count = key == "capacity" or key.endswith("units")
+    return int(getattr(corridor, key)) if is_count else corridor.size_of(_widest(corridor, key))
 
 
 def _describe_size(corridor: Corridor, key: str) -> str:
-    places = _most_places(corridor, key)
+    size = _largest_size(corridor, key)
     if key == "capacity":
-        return f"capacity is fixed at {places} places"
-    width = _metres(_widest(corridor, key))
+        return f"capacity is fixed at {size} places"
+    verb = {"min": "asks for", "max": "allows"}.get(key[:3], "fixes")
+    if key.endswith("units"):
+        return f"{key} {verb} {size} {corridor.kind}{'s' * (size > 1)}"
+    width, gives = _metres(_widest(corridor, key)), f"{max(size, 0)} places"
+    if corridor.kind == "door":
+        gives = f"{max(size, 0) * corridor.flow_per_step:.3g} persons a second"
     if key == "widths":
-        return f"the widths on offer, up to {width}, allow {places} places"
-    verb = {"width": "fixes", "min_width": "asks for", "max_width": "allows"}[key]
-    return f"{key} {width} {verb} {places} places"
+        return f"the widths on offer, up to {width}, allow {gives}"
+    return f"{key} {width} {verb} {gives}"

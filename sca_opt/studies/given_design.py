@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sca_opt.errors import InputError, suggestion
+from sca_opt.errors import InputError, listed, suggestion
 from sca_opt.formulation.sizes import least_width
-from sca_opt.network import Network
+from sca_opt.network import Corridor, Network
 from sca_opt.network.fields import check_capacity
 from sca_opt.results.outcomes import Result
 
 
 @dataclass(frozen=True)
 class CheckedDesign:
-    """A capacity and a width for each corridor, in file order."""
+    """A size, in the part's own steps, and a width for each corridor, in file order."""
 
     capacity: list[int]
     widths: list[float]
@@ -24,45 +24,60 @@ GivenDesign = Result | Mapping[str, int] | Sequence[int] | CheckedDesign
 
 
 def given_design(
-    network: Network, design: GivenDesign | None, widths: Mapping[str, float] | None = None
+    network: Network,
+    design: GivenDesign | None,
+    rows: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> CheckedDesign:
-    """A result's own widths are kept where they still give its capacities; others are the least."""
+    """Sizes from the design where it has them, else from the network.
+
+    `rows` may add a `width` or `units` by name. A width is kept where it gives the capacity.
+    """
     if isinstance(design, CheckedDesign):
         return design
-    capacity = _capacities(network, design)
-    known = design.width if isinstance(design, Result) else widths or {}
-    known = {name: width for name, width in known.items() if math.isfinite(width)}
-    chosen = [
-        known[c.name] if c.places(known.get(c.name, 0)) == places else least_width(c, places)
-        for c, places in zip(network.corridors, capacity, strict=True)
-    ]
-    return CheckedDesign(capacity, chosen)
-
-
-def _capacities(network: Network, design: GivenDesign | None) -> list[int]:
-    """A capacity for each corridor: from the design where it has one, else from the network."""
     given = _by_name(network, design)
+    rows = {row.name: vars(row) for row in design.corridors} if isinstance(design, Result) else rows
     unknown = [name for name in given if name not in network][:20]
     problems = [f"design: unknown corridor '{n}'{suggestion(n, network.names)}" for n in unknown]
-    capacities, missing = [], []
-    for corridor in network.corridors:
-        value = given.get(corridor.name, corridor.given_capacity)
-        if value is None:
-            missing.append(f"'{corridor.name}'")
-            continue
+    sized, missing = [], []
+    for part in network:
         try:
-            capacities.append(check_capacity(value))
+            sized.append(
+                _size_and_width(part, given.get(part.name), (rows or {}).get(part.name, {}))
+            )
+        except LookupError:
+            missing.append(f"'{part.name}'")
         except ValueError as error:
-            problems.append(f"design: the capacity of '{corridor.name}' {error}")
+            problems.append(f"design: the capacity of '{part.name}' {error}")
     if missing:
-        more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
         problems.append(
-            f"no size for corridor {', '.join(missing[:10])}{more}; give `capacity` or `width`, "
+            f"no size for corridor {listed(missing, 10)}; give `capacity`, `width` or `units`, "
             "or a design from `solve` (--design RESULT.json)"
         )
     if problems:
         raise InputError(problems)
-    return capacities
+    return CheckedDesign([size for size, _ in sized], [width for _, width in sized])
+
+
+def _size_and_width(part: Corridor, capacity: object, row: Mapping[str, Any]) -> tuple[int, float]:
+    width, size = row.get("width"), None
+    if not (isinstance(width, int | float) and part.has_width and 0 < width < math.inf):
+        width = None
+    if not part.has_width and row.get("units") is not None:
+        size = check_capacity(row["units"])
+    elif width and (capacity is None or part.places(width) == check_capacity(capacity)):
+        size = check_capacity(part.size_of(width))
+    elif capacity is None or check_capacity(capacity) == part.given_capacity:
+        size, width = part.given_size, None
+    else:
+        size, width = part.size_within(check_capacity(capacity)), None
+        if part.places_at(size) != capacity:
+            near = " or ".join(str(part.places_at(each)) for each in (size, size + 1) if each)
+            raise ValueError(f"counts places, and this {part.kind} can have {near}, not {capacity}")
+    if size is None:
+        raise LookupError
+    if size > part.largest_size:
+        raise ValueError("is past the limit on places")
+    return size, width or least_width(part, size)
 
 
 def _by_name(network: Network, design: GivenDesign | None) -> Mapping[str, Any]:

@@ -28,6 +28,12 @@ if TYPE_CHECKING:
 _UNCONFIRMED = "The proof rests on one solver run: the time ran out before a second confirmed it."
 
 
+def _needs_no_rows(network: Network) -> bool:
+    """A door's cost is on its width, which only the rows decide."""
+    has_doors = any(corridor.kind == "door" for corridor in network)
+    return not has_doors and all(rule.kind == "max_stall_risk" for rule in network.rules)
+
+
 class Job:
     """A network, or a model from `build_model`, whose variables then receive the solution."""
 
@@ -36,7 +42,7 @@ class Job:
         self._compiled: CompiledModel | None = None
         self._hooks: tuple[str, ...] = ()
         self._constraints: tuple[str, ...] = ()
-        if isinstance(subject, Network) and all(r.kind == "max_stall_risk" for r in subject.rules):
+        if isinstance(subject, Network) and _needs_no_rows(subject):
             self.problem = Problem.plain(subject)
         else:
             self.problem = self._compile(subject)
@@ -134,10 +140,9 @@ class Job:
     def _refuse_if_meaningless(self, problem: Problem, design: Design) -> None:
         names = problem.stated.names if problem.stated else self.network.names
         problem.objective.refuse_if_blurred(design.values, names)
-        near_limit = 0.99 * MAX_CAPACITY
-        rows = zip(self.network.names, design.capacity, self.problem.sizes, strict=True)
+        rows = zip(self.network, design.capacity, self.problem.sizes, strict=True)
         endless = [
-            f"'{name}'" for name, places, sizes in rows if places >= near_limit > sizes.first
+            f"'{c.name}'" for c, size, own in rows if size >= 0.99 * c.largest_size > own.first
         ]
         if endless and not problem.is_plain:
             raise ModelError(

@@ -6,13 +6,15 @@ from dataclasses import replace
 from sca_opt.clock import Clock
 from sca_opt.errors import listed
 from sca_opt.network import Network
+from sca_opt.network.network import require_network
 from sca_opt.results.outcomes import Result
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.evaluate import evaluate
-from sca_opt.studies.given_design import GivenDesign
+from sca_opt.studies.given_design import GivenDesign, given_design
 from sca_opt.version import package_versions
 
 _USUAL = SimulationSettings()
+_FAULTS = ("Blocking over", "The design breaks", "Sizes out")
 
 
 def simulate(
@@ -40,11 +42,12 @@ def simulate(
         confidence=confidence,
         workers=workers,
     )
-    gem = evaluate(network, design)
+    sizes = given_design(require_network(network), design)
+    gem = evaluate(network, sizes)
     from sca_opt.results.simulated import summarise
     from sca_opt.simulation.experiment import Experiment
 
-    experiment = Experiment(network, list(gem.capacity.values()), settings)
+    experiment = Experiment(network, sizes.capacity, settings)
     with clock.catching_interrupt():
         for done in experiment.run(replications, clock):
             if progress:
@@ -55,7 +58,7 @@ def simulate(
     over = [c.name for c in simulation.corridors if (c.blocking or 0) > (c.epsilon or 1)]
     notes = [f"Mean simulated blocking is over the threshold at {listed(over)}."] if over else []
     is_feasible = gem.feasible and not over
-    notes += [note if note.startswith("GEM") else f"Under GEM: {note}" for note in gem.notes]
+    notes += [f"Under GEM: {note}" if note.startswith(_FAULTS) else note for note in gem.notes]
     return replace(
         gem,
         status="feasible" if is_feasible else "unknown",

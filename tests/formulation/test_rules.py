@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import sca_opt
-from sca_opt.results import wording
+from sca_opt.results import numbers
 from tests.support import exhaustive, reference
 from tests.support.networks import random_network, small_fork
 
@@ -110,7 +110,7 @@ def test_rules_hold_for_the_reported_figures():
     assert result.width["east"] == pytest.approx(result.width["west"], abs=1e-12)
     for corridor, row in zip(network, result.corridors, strict=True):
         assert row.occupancy / (corridor.length * row.width) <= 0.31 + 1e-12
-        assert corridor.places(float(wording.width(corridor, row.width))) == row.capacity
+        assert corridor.places(float(numbers.width(corridor, row.width))) == row.capacity
     assert [(rule.name, rule.binds) for rule in result.rules][-1] == ("ample", False)
 
 

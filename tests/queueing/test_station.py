@@ -67,10 +67,10 @@ def test_range_bounds_hold_for_every_capacity(corridor, inflow, first, more):
 
 def test_a_speed_function_is_followed_closely():
     own = station(congestion=lambda density: 1.3 * math.exp(-density / 2))
-    assert own.speeds(37) == pytest.approx(1.3 * np.exp(-np.arange(37) * 5 / 37 / 2), rel=1e-6)
+    assert 8.5 * own.paces(37) == pytest.approx(1.3 * np.exp(-np.arange(37) * 5 / 37 / 2), rel=1e-6)
 
 
 def test_the_time_to_fill_one_place_is_the_two_state_formula():
-    arrivals, leaves = 0.3, 1.5 / 8
+    arrivals, leaves = 0.3, 1.5 / 8.5
     expected = 1 / arrivals + (arrivals + leaves) / arrivals**2
     assert station().fill_rate(arrivals, 1) == pytest.approx(2 / expected)

@@ -6,12 +6,17 @@ import pytest
 
 import sca_opt
 from sca_opt import ModelError
-from tests.support.judge import Judge
+from tests.support import reference
+from tests.support.judge import Judge, sizes_in
 from tests.support.mixed import mixed_case
 from tests.support.readers import READERS, is_installed
 
 SOLVERS = ["highs"] * 10 + ["scip", "cbc", "glpk"]
 SECONDS = 10
+
+
+def prices_widths(case):
+    return case.objective == "area" or any(corridor.kind == "door" for corridor in case.network)
 
 
 def solved(case, **options):
@@ -23,9 +28,9 @@ def solved(case, **options):
     except ModelError as error:
         costs = [corridor.cost for corridor in case.network if corridor.cost]
         if (
-            case.objective == "area"
+            prices_widths(case)
             and costs
-            and max(costs) > 1e6 * min(costs)
+            and max(costs) > 1e3 * min(costs)
             and "no proof holds" in str(error)
         ):
             pytest.skip("refused by name: the costs are too far apart")
@@ -41,7 +46,7 @@ def tolerance(case, score):
     if case.budget is not None:
         return 2e-5 * score + 1e-14
     cheapest = min(filter(None, (corridor.cost for corridor in case.network)), default=1)
-    return 2e-3 * cheapest + abs(score) * (1e-10 if case.objective == "area" else 1e-14)
+    return 2e-3 * cheapest + abs(score) * (1e-10 if prices_widths(case) else 1e-14)
 
 
 def test_equals_enumeration(mixed_seed, take_route, record_property):
@@ -51,16 +56,20 @@ def test_equals_enumeration(mixed_seed, take_route, record_property):
     sign, ours = -1 if case.objective == "most" else 1, math.inf
     if result.capacity:
         lenient = Judge(case, 1)
-        ours, judged = sign * result.objective, lenient.score(dict(result.capacity))
+        ours, judged = sign * result.objective, lenient.score(sizes_in(result))
         assert judged is not None, "the design breaks a requirement"
-        assert lenient.widths_fit(result.capacity, result.width)
-        assert lenient.least_widths(result.width) == pytest.approx(dict(result.width), rel=1e-7)
+        widths = {**result.units, **result.width}
+        assert lenient.widths_fit(sizes_in(result), widths)
+        assert lenient.least_widths(widths) == pytest.approx(widths, rel=1e-7)
+        assert dict(result.capacity) == {
+            c.name: reference.places(c, sizes_in(result)[c.name]) for c in case.network
+        }
         assert all(rule.holds for rule in result.rules)
         assert float(judged) == pytest.approx(
             ours, abs=tolerance(case, ours), rel=2e-6 * (case.objective == "area")
         )
         assert result.bound is None or sign * result.bound <= ours
-    best, design, is_whole = Judge(case, -1).best(ours, dict(result.capacity))
+    best, design, is_whole = Judge(case, -1).best(ours, sizes_in(result))
     record_property("enumerated", "in full" if is_whole else "in part")
     if result.status == "infeasible":
         assert best is None, design

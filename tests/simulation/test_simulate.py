@@ -63,7 +63,7 @@ def test_people_are_conserved_and_littles_law_holds(seed):
     network = random_network(seed, most=8)
     capacity = np.random.default_rng(seed).integers(2, 12, len(network)).tolist()
     settings = SimulationSettings(horizon=2e5, burn_in=0, seed=seed)
-    ((tally, totals),) = replications(lay_out(network, capacity), settings, 1, Clock())
+    ((tally, totals, _),) = replications(lay_out(network, capacity), settings, 1, Clock())
     assert totals[kernel.ENTERED] == totals[kernel.EXITED] + totals[kernel.INSIDE] > 0
     assert tally[:, kernel.TRIPS].sum() == totals[kernel.EXITED]
     busy = tally[:, kernel.LEFT] > 1000

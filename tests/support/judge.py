@@ -11,6 +11,8 @@ from functools import cache
 from tests.support import exhaustive, reference
 
 MARGIN = 1e-5  # in places: the model's documented gap below the next capacity
+COUNTED = ("gate", "escalator")
+LEVELS = {"walkway": [23, 33, 49, 66, 82], "stair": [16.4, 23, 32.8, 42.7, 55.8]}
 MOST_DESIGNS, MOST_SIZES = 8000, 100
 
 
@@ -19,19 +21,48 @@ def _exact(number):
     return Fraction(f"{number:.15g}")
 
 
+def steps_in_a_metre(part):
+    """Gates and escalators have no width; each unit stands for a metre that nothing uses."""
+    return (
+        100
+        if part.kind == "door"
+        else 1
+        if part.kind in COUNTED
+        else part.jam_density * part.length
+    )
+
+
+def sizes_in(result):
+    """The judge's designs count places, or a door's clear centimetres, or units."""
+    return {
+        c.name: math.floor(100 * (row.width - 2 * c.boundary_layer) + 1e-9)
+        if c.kind == "door"
+        else row.units or row.capacity
+        for c, row in zip(result.network, result.corridors, strict=True)
+        if row.capacity
+    }
+
+
 class Judge:
     """`lenient` is 1 to give rounding the benefit of the doubt, and -1 to deny it."""
 
     def __init__(self, case, lenient):
         self.case, self.network, self.room = case, case.network, 1 + 1e-6 * lenient
         self.noise = 1e-6 if lenient > 0 else 1e-9
-        self.per_metre = {c.name: c.jam_density * c.length for c in self.network}
+        self.per_metre = {c.name: steps_in_a_metre(c) for c in self.network}
+        self.edge = {c.name: 2 * c.boundary_layer for c in self.network}
         self.order = reference.flow_order(self.network)
         self.rules = [
             (r.kind, r.corridors or self.network.names, r.limit) for r in self.network.rules
         ]
-        self.wider = list(case.wider)
-        for kind, names, _ in self.rules:
+        self.wider, self.narrowest = list(case.wider), dict.fromkeys(self.order, 0)
+        for kind, covered, limit in self.rules:
+            names = [name for name in covered if self.network[name].kind not in COUNTED]
+            for name in names if kind == "level_of_service" else ():
+                ends = LEVELS["stair" if self.network[name].kind == "stair" else "walkway"]
+                self.narrowest[name] = (
+                    self.edge[name] + 60 * self.network.demand(name) / ends["ABCDE".index(limit)]
+                )
             if kind == "no_narrowing":
                 self.wider += [
                     (b, 1, a, 0) for a in names for b in self.network[a].to if b in names
@@ -41,7 +72,10 @@ class Judge:
 
     def least_widths(self, floors):
         """None if the conditions push each other up without end, or past a list's widest."""
-        width = {c.name: max(floors[c.name], c.min_width or 0, c.width or 0) for c in self.network}
+        width = {
+            c.name: max(floors[c.name], c.min_width or 0, c.width or 0, self.narrowest[c.name])
+            for c in self.network
+        }
         for _ in range(80):
             before = dict(width)
             for a, factor, b, extra in self.wider:
@@ -60,7 +94,14 @@ class Judge:
             per_metre, named = self.per_metre[c.name], [c.width, c.min_width, *(c.widths or ())]
             margin = 2e-9 + self.noise if width[c.name] in named else MARGIN
             most = min(c.max_width or math.inf, c.width or math.inf) * per_metre
-            if width[c.name] * per_metre > min(capacity[c.name] + 1 - margin, most) + self.noise:
+            if (
+                width[c.name] * per_metre
+                > min(capacity[c.name] + 1 - margin + self.edge[c.name] * per_metre, most)
+                + self.noise
+            ):
+                return False
+        for kind, names, limit in self.rules:
+            if kind == "budget" and self._price(capacity, width, names) > self._limit(limit):
                 return False
         return all(
             sum(width[name] for name in names) <= metres + self.noise / self.per_metre[names[0]]
@@ -69,15 +110,12 @@ class Judge:
 
     def places_fit(self, capacity):
         case, network = self.case, self.network
+        held = {c.name: reference.places(c, capacity[c.name]) for c in network}
         return (
-            all(c.capacity in (None, capacity[c.name]) for c in network)
-            and all(capacity[a] >= f * capacity[b] + k - 1e-9 for a, f, b, k in case.place_rows)
-            and all(capacity[name] % step == 0 for name, (step, _) in case.multiples.items())
-            and all(
-                sum(_exact(network[n].cost) * capacity[n] for n in names) <= self._limit(limit)
-                for kind, names, limit in self.rules
-                if kind == "budget"
-            )
+            all((c.capacity or c.units) in (None, capacity[c.name]) for c in network)
+            and all((c.min_units or 1) <= capacity[c.name] <= (c.max_units or 1e9) for c in network)
+            and all(held[a] >= f * held[b] + k - 1e-9 for a, f, b, k in case.place_rows)
+            and all(held[name] % step == 0 for name, (step, _) in case.multiples.items())
             and all(
                 reference.stall_risk(network, capacity, names) <= limit * self.room
                 for kind, names, limit in self.rules
@@ -87,24 +125,35 @@ class Judge:
 
     def _limit(self, limit):
         """Budgets were rounded to 15 digits, so an irrational cost may fall on either side."""
-        return _exact(limit) * (1 + Fraction(1, 10**14) * (self.room > 1))
+        noise = 1e-14 if all(c.kind != "door" for c in self.network) else 1e-9
+        return _exact(limit) * (1 + Fraction(noise) * (self.room > 1))
+
+    def _price(self, capacity, width, names, by_area=False):
+        total = 0
+        for c in map(self.network.__getitem__, names):
+            if c.kind == "door" or (by_area and c.kind not in COUNTED):
+                total += _exact(c.cost) * _exact(width[c.name] * (c.length or 1))
+            else:
+                total += _exact(c.cost) * capacity[c.name]
+        return total
 
     def cost(self, capacity, width):
         case = self.case
-        total = _exact(case.constant) + sum(
-            _exact(charge)
-            for n, (places, charge, _) in case.charges.items()
-            if capacity[n] > places
-        )
-        if case.objective == "most":  # A charge is a gain then, and is always taken.
-            total = _exact(case.constant) + sum(_exact(c) for _, c, _ in case.charges.values())
-        if case.objective == "area":
-            return total + Fraction(sum(c.cost * c.length * width[c.name] for c in self.network))
-        return total + sum(_exact(c.cost) * capacity[c.name] for c in self.network)
+        total = self._price(capacity, width, self.order, case.objective == "area")
+        for name, (places, charge, _) in case.charges.items():
+            # When maximising, a charge is a gain, and is always taken.
+            if (
+                case.objective == "most"
+                or reference.places(self.network[name], capacity[name]) > places
+            ):
+                total += _exact(charge)
+        return total + _exact(case.constant)
 
     def flow_floors(self, capacity, figures):
         """The widths that flow rules ask for; None if one fails whatever the widths."""
-        floors = {name: capacity[name] / self.per_metre[name] for name in capacity}
+        floors = {
+            name: capacity[name] / self.per_metre[name] + self.edge[name] for name in capacity
+        }
         for c in self.network:
             limit = c.epsilon or (0.9 if self.case.budget is not None else self.network.epsilon)
             if figures[c.name]["blocking"] > limit * self.room:
@@ -112,15 +161,14 @@ class Judge:
         for kind, names, limit in self.rules:
             for c in (self.network[name] for name in names if self.network.demand(name)):
                 own, places = figures[c.name], capacity[c.name]
-                if kind == "max_density":
+                if kind == "max_density" and c.kind not in ("door", *COUNTED):
                     needed = own["occupancy"] / (limit * c.length * self.room)
-                    floors[c.name] = max(floors[c.name], needed)
+                    floors[c.name] = max(floors[c.name], needed + self.edge[c.name])
                 if kind == "max_travel_time" and own["travel_time"] > limit * self.room:
                     return None
-                if kind == "self_clearing":
-                    speed = reference.speed(c.congestion, c.jam_density, places, places)
-                    if places * speed / c.length * self.room < self.network.demand(c.name):
-                        return None
+                when_full = reference.discharges(c, places)[-1]
+                if kind == "self_clearing" and when_full * self.room < self.network.demand(c.name):
+                    return None
         return floors
 
     def _least_cost(self, capacity, floors):
@@ -151,26 +199,37 @@ class Judge:
         case, network = self.case, self.network
         loosest = min(0.9, max(float(ceiling), 1e-12)) if case.budget is not None else None
         least = exhaustive.least_places(network, loosest)
-        width = self.least_widths({n: places / self.per_metre[n] for n, places in least.items()})
+        width = self.least_widths(
+            {n: size / self.per_metre[n] + self.edge[n] for n, size in least.items()}
+        )
         if width is None:
             return {name: range(0) for name in least}
-        least = {n: math.floor(width[n] * self.per_metre[n] + 1e-9) for n in least}
-        price = {
-            c.name: c.cost / (c.jam_density if case.objective == "area" else 1) for c in network
-        }
+        least = {n: math.floor((width[n] - self.edge[n]) * self.per_metre[n] + 1e-9) for n in least}
+        price = {c.name: c.cost for c in network}
+        for c in network:
+            if c.kind == "door" or (case.objective == "area" and c.kind not in COUNTED):
+                price[c.name] *= (c.length or 1) / self.per_metre[c.name]
         limits = [
             limit for kind, _, limit in self.rules if kind == "budget" and case.objective != "area"
         ]
         if case.objective != "most":
             limits.append(float(ceiling if case.budget is None else case.budget) - case.constant)
-        spare = min(limits) * (1 + 1e-12) - sum(price[n] * least[n] for n in least)
+        floors = {n: least[n] / self.per_metre[n] + self.edge[n] for n in least}
+        spare = min(limits) * (1 + 1e-12) - self._price(
+            least, floors, least, case.objective == "area"
+        )
         choices = {}
         for c in network:
             widest = min(c.max_width or math.inf, c.width or math.inf, max(c.widths or [math.inf]))
-            most = min(widest * self.per_metre[c.name] + 1e-9, c.capacity or 100_000)
+            most = min(
+                (widest - self.edge[c.name]) * self.per_metre[c.name] + 1e-9,
+                c.capacity or c.units or c.max_units or 100_000,
+            )
             if price[c.name]:
                 most = min(most, least[c.name] + spare / price[c.name] + 1e-6)
-            choices[c.name] = range(max(least[c.name], c.capacity or 1), math.floor(most) + 1)
+            choices[c.name] = range(
+                max(least[c.name], c.capacity or c.units or c.min_units or 1), math.floor(most) + 1
+            )
         return choices
 
     def best(self, ceiling, near=None):

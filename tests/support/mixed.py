@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 import sca_opt
 from tests.support import exhaustive, reference
+from tests.support.judge import COUNTED, steps_in_a_metre
 from tests.support.networks import CURVES
 
 LENGTHS = [0.3, 1, 2.5, 4, 7.3, 8, 8, 12, 25, 25, 60, 120, 299, 300]
@@ -61,8 +62,14 @@ class Case:
             rows.add(model.width[b] >= second - big * (1 - model.pick))
         total = model.cost.expr + self.constant
         if self.objective == "area":
-            total = (
-                sum(c.cost * c.length * model.width[c.name] for c in self.network) + self.constant
+            total = self.constant + sum(
+                c.cost
+                * (
+                    model.units[c.name]
+                    if c.kind in COUNTED
+                    else (c.length or 1) * model.width[c.name]
+                )
+                for c in self.network
             )
         model.touched = pyo.Var(list(self.charges), within=pyo.Binary)
         for name, (places, charge, big) in self.charges.items():
@@ -88,6 +95,28 @@ def _routes(rng, index, size):
     return {}
 
 
+def _as_another_kind(rng, keys, rate):
+    kind = rng.choice(["room", "stair", "door", "gate", "escalator", "corridor"])
+    own = {key: value for key, value in keys.items() if key not in ("congestion", "jam_density")}
+    flow = min(max(float(f"{rate * rng.choice([0.45, 1.5, 4]):.2g}"), 0.01), 10)
+    if kind == "corridor":
+        held = [{"model": "linear"}, {}, {"points": [[0, 1.3], [1.2, 1.1], [2, 0.5]]}]
+        curve = rng.choice(["sfpe", "weidmann", *(each | {"hold_peak": True} for each in held)])
+        return own | {"congestion": curve, "boundary_layer": rng.choice([0, 0.1])}
+    own["kind"] = kind
+    if kind in ("door", "gate"):
+        del own["length"]
+    if kind in ("door", "stair") and rng.random() < 0.7:
+        own["min_width"] = 0
+    if kind == "stair" and rng.random() < 0.5:
+        own |= {"riser": 0.165, "tread": 0.33}
+    if kind in ("door", "gate", "escalator") and rng.random() < 0.5:
+        own["waiting_places"] = rng.choice([0, 3, 7.5, 30])
+    if kind == "door":
+        own["specific_flow"] = min(rng.choice([1.3, 3 * flow]), 10)
+    return own | {"unit_flow": flow} if kind in COUNTED else own
+
+
 def _bare_network(rng, costs):
     size, drawn, curve = rng.choice([2, 2, 3, 3, 3, 4, 4, 5]), rng.choice(COSTS), rng.choice(CURVES)
     costs = costs or drawn
@@ -95,7 +124,7 @@ def _bare_network(rng, costs):
     lengths = LENGTHS if rng.random() < 0.15 else LENGTHS[max(0, middle - 1) : middle + 2]
     lengths = [rng.choice(lengths) for _ in range(size)]
     rates = [load / max(lengths) for load in rng.choice([[0.4], [0.8], [1.6, 1.6001], [0.1, 2.4]])]
-    corridors, fed = [], set()
+    corridors, fed, has_kinds = [], set(), rng.random() < 0.45
     for index, length in enumerate(lengths):
         keys = {"name": f"c{index}", "length": length, "cost": rng.choice(costs)}
         keys |= {"congestion": rng.choice([curve, curve, *CURVES[:4]])} | _routes(rng, index, size)
@@ -105,6 +134,8 @@ def _bare_network(rng, costs):
             keys["epsilon"] = rng.choice(THRESHOLDS)
         if rng.random() < 0.15 and isinstance(keys["congestion"], str):
             keys["jam_density"] = rng.choice([4.5, 5.4, 6.5])
+        if has_kinds and rng.random() < 0.7:
+            keys = _as_another_kind(rng, keys, max(rates))
         fed.update(keys.get("to", ()))
         corridors.append(keys)
     return sca_opt.Network(corridors, rng.choice(THRESHOLDS), period=rng.choice([60, 3600]))
@@ -112,25 +143,28 @@ def _bare_network(rng, costs):
 
 def _metres(rng, corridor, places):
     """A width of about this many places: on a step, just under one, or a round number."""
-    per_metre = corridor.jam_density * corridor.length
+    per_metre, edge = steps_in_a_metre(corridor), 2 * corridor.boundary_layer
     width = rng.choice([places, places, places + 0.5, places + 0.999]) / per_metre
-    return max(rng.choice([width, float(f"{width:.2g}")]), 1 / per_metre, 0.001)
+    return max(rng.choice([width, float(f"{width:.2g}")]), 1 / per_metre, 0.001) + edge
 
 
 def _with_sizes(rng, network, least):
     corridors = []
     for corridor in network:
         near, kind, keys = least[corridor.name], rng.random(), {}
-        if kind < 0.15:
+        if corridor.kind in COUNTED:
+            key = rng.choice(["units", "min_units", "max_units", None, None])
+            keys = {key: near + rng.randint(0, 3)} if key else {}
+        elif kind < 0.15:
             keys["min_width"] = _metres(rng, corridor, near + rng.choice([1, 3, 8, 240]))
         elif kind < 0.3:
             picks = rng.choice([range(0, 14, 2), rng.sample(range(16), 4)])
             keys["widths"] = [_metres(rng, corridor, near + extra) for extra in picks]
         elif kind < 0.35:
             keys["width"] = _metres(rng, corridor, near + rng.randint(1, 6))
-        elif kind < 0.4:
+        elif kind < 0.4 and corridor.kind != "door":
             keys["capacity"] = near + rng.randint(0, 6)
-        elif kind < 0.55:
+        elif kind < 0.55 and not corridor.min_width:
             keys["max_width"] = _metres(rng, corridor, near + rng.randint(0, 14))
         corridors.append(corridor.replace(**keys))
     return network.replace(corridors=corridors)
@@ -142,17 +176,27 @@ def _rules(rng, network, roomy):
     def some(least=1):
         return rng.sample(network.names, rng.randint(least, len(network)))
 
-    if rng.random() < 0.35 and any(c.to for c in network):
+    wide = [c.name for c in network if c.kind not in COUNTED]
+    if rng.random() < 0.1 and wide:
+        rules.append({"kind": "level_of_service", "limit": rng.choice("ABCDE")})
+    if rng.random() < 0.35 and any(name in wide for each in wide for name in network[each].to):
         rules.append({"kind": "no_narrowing"})
-    if rng.random() < 0.12:
-        rules.append({"kind": "equal_width", "corridors": rng.sample(network.names, 2)})
+    if rng.random() < 0.12 and len(wide) > 1:
+        rules.append({"kind": "equal_width", "corridors": rng.sample(wide, 2)})
     if rng.random() < 0.15:
         rules.append({"kind": "self_clearing", "corridors": some()})
     used = network[rng.choice([name for name in network.names if network.demand(name)])]
-    if rng.random() < 0.2:
+    floors = [name for name in wide if network[name].kind != "door"]
+    if rng.random() < 0.2 and used.name in floors:
         density = figures[used.name]["occupancy"] * used.jam_density / roomy[used.name]
         limit = float(f"{density * rng.choice([0.8, 1, 1.2]):.3g}")
-        rules.append({"kind": "max_density", "limit": limit, "corridors": [used.name, *some(0)]})
+        rules.append(
+            {
+                "kind": "max_density",
+                "limit": limit,
+                "corridors": [used.name, *(name for name in some(0) if name in floors)],
+            }
+        )
     if rng.random() < 0.2 and used.congestion.points is None:
         limit = float(f"{figures[used.name]['travel_time'] * rng.choice([1.001, 1.02, 1.1]):.5g}")
         rules.append({"kind": "max_travel_time", "limit": limit, "corridors": [used.name]})
@@ -170,10 +214,13 @@ def _add_user_rows(rng, case, roomy):
     def metres(name):
         return _metres(rng, network[name], roomy[name] + rng.randint(-1, 4))
 
-    a, b = rng.sample(network.names, 2)
-    if rng.random() < 0.35:
+    wide = [c.name for c in network if c.kind not in COUNTED]
+    a, b = rng.sample(wide, 2) if len(wide) > 1 else (None, None)
+    if rng.random() < 0.2 and a:
+        case.either = a, metres(a), b, metres(b), rng.choice([1e3, 1e6, 1e9, 1e11])
+    if rng.random() < 0.35 and a:
         case.wider.append((a, rng.choice([1, 1, 0.5, 2]), b, rng.choice([0, 0, metres(a) / 4])))
-    if rng.random() < 0.15:
+    if rng.random() < 0.15 and a:
         case.shafts.append(((a, b), metres(a) + metres(b)))
     a, b = rng.sample(network.names, 2)
     if rng.random() < 0.2:
@@ -181,11 +228,15 @@ def _add_user_rows(rng, case, roomy):
     if rng.random() < 0.2:
         case.multiples[a] = rng.choice([2, 3, 5]), rng.choice(["row", "domain"])
     if rng.random() < 0.2:
-        case.either = a, metres(a), b, metres(b), rng.choice([1e3, 1e6, 1e9, 1e11])
-    if rng.random() < 0.2:
         charge = rng.choice([0.5, 3, 20]) * dearest
-        case.charges[b] = roomy[b] - rng.randint(0, 3), charge, rng.choice([1e5, 1e7, 1e10])
+        case.charges[b] = (
+            reference.places(network[b], roomy[b]) - rng.randint(0, 3),
+            charge,
+            rng.choice([1e5, 1e7, 1e10]),
+        )
     case.objective = rng.choice(["places"] * 4 + ["area", "area", "most"])
+    if case.objective == "most" and any(corridor.kind == "door" for corridor in network):
+        case.objective = "places"  # The judge knows only least widths.
     case.constant = rng.choice([0, 0, 0, -12.5, 1e4]) * dearest
 
 
@@ -199,7 +250,10 @@ def mixed_case(seed, costs=None):
     if rng.random() < 0.5:
         _add_user_rows(rng, case, roomy)
     # Budgets are what some design costs, to the last digit.
-    spent = float(f"{network.cost_of(roomy[name] for name in network.names):.15g}")
+    widths = {
+        c.name: roomy[c.name] / 100 + 2 * c.boundary_layer for c in network if c.kind == "door"
+    }
+    spent = float(f"{sum(c.cost * (roomy | widths)[c.name] for c in network):.15g}")
     if case.objective == "most" or rng.random() < 0.15:
         rules.append({"kind": "budget", "limit": spent})
     elif case.objective == "places" and rng.random() < 0.15:

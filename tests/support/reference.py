@@ -2,19 +2,24 @@
 
 import math
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import networkx as nx
 
 
-def speed(curve, jam, n, c):
+def speed(curve, jam, n, c, slope=None):
+    density = (n - 1) * jam / c
+    if curve.model == "sfpe":
+        return (51.8 / 60 * slope**-0.5 if slope else 1.4) * (1 - 0.266 * max(density, 0.54))
+    if curve.model == "weidmann":
+        return 1.34 * (1 - math.exp(-1.913 * (1 / density - 1 / 5.4))) if density else 1.34
     if curve.points:
-        density = (n - 1) * jam / c
         if density <= curve.points[0][0]:
             return curve.points[0][1]
         for (d0, v0), (d1, v1) in pairwise(curve.points):
             if density <= d1:
                 return v0 + (v1 - v0) * (density - d0) / (d1 - d0)
+        return 0
     a, b = curve.density_a * c / jam, curve.density_b * c / jam
     if curve.model == "constant":
         return curve.free_speed
@@ -27,15 +32,30 @@ def speed(curve, jam, n, c):
 
 
 @lru_cache(maxsize=2000)
-def _discharges(curve, jam, c):
-    return [n * speed(curve, jam, n, c) for n in range(1, c + 1)]
+def discharges(part, size):
+    """Persons a second that leave with 1, 2, ... inside. A door's size is in clear centimetres."""
+    if part.kind in ("door", "gate", "escalator"):
+        count = size / 100 if part.kind == "door" else size
+        most = count * (part.specific_flow or part.unit_flow)
+        seconds = part.length / part.speed if part.kind == "escalator" else 1
+        passing, waiting = round(most * seconds, 9), round(part.waiting_places * count, 9)
+        return [min(n / seconds, most) for n in range(1, math.ceil(passing) + int(waiting) + 1)]
+    curve, slope = part.congestion, part.riser and part.riser / part.tread
+    flows = [
+        n * speed(curve, part.jam_density, n, size, slope) / part.length for n in range(1, size + 1)
+    ]
+    return list(accumulate(flows, max)) if curve.hold_peak else flows
+
+
+def places(part, size):
+    return size if part.kind in ("corridor", "room", "stair") else len(discharges(part, size))
 
 
 def queue(corridor, inflow, c):
     """Blocking and mean occupancy, from the balance equations."""
     term, total, people = 1.0, 1.0, 0.0
-    for n, discharge in enumerate(_discharges(corridor.congestion, corridor.jam_density, c), 1):
-        term *= inflow * corridor.length / discharge
+    for n, discharge in enumerate(discharges(corridor, c), 1):
+        term *= inflow / discharge
         total, people = total + term, people + n * term
         if total > 1e200:
             term, total, people = term / 1e200, total / 1e200, people / 1e200
@@ -77,7 +97,7 @@ def finish(network, order, capacity, inflow, outflow, alone):
             figures[name] = {"blocking": 0, "throughput": 0, "occupancy": 0, "travel_time": None}
             continue
         held = 1 - final[name] / outflow[name]
-        occupancy = (1 - held) * alone[name] + held * capacity[name]
+        occupancy = (1 - held) * alone[name] + held * places(network[name], capacity[name])
         figures[name] = {
             "blocking": 1 - final[name] / inflow[name],
             "throughput": final[name],
@@ -100,8 +120,8 @@ def gem(network, capacity):
 def seconds_to_fill(corridor, inflow, c):
     """From empty until an arrival finds it full, by the recursion for one step up."""
     step = total = 1 / inflow
-    for discharge in _discharges(corridor.congestion, corridor.jam_density, c):
-        step = (1 + discharge / corridor.length * step) / inflow
+    for discharge in discharges(corridor, c):
+        step = (1 + discharge * step) / inflow
         total += step
     return total
 

@@ -10,7 +10,7 @@ lie below d, and secants of the second above it.
 import math
 from typing import NamedTuple
 
-from sca_opt.queueing.station import State
+from sca_opt.queueing.queue import State
 
 # Below this relative length a stretch is treated as a point, bounded by its two ends.
 _POINT = 1e-9
@@ -24,9 +24,9 @@ class Line(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """One capacity between two inflows, with the oracle's answer at each."""
+    """One size, of so many places, between two inflows, with the oracle's answer at each."""
 
-    capacity: int
+    places: int
     low: float
     high: float
     at_low: State
@@ -80,7 +80,7 @@ def loss_secants(stretch: Stretch) -> list[Line]:
     if stretch.power is None:
         return [Line(stretch.loss_high, stretch.loss_high)]
     growth_high, growth_low = (
-        (1 + stretch.capacity - state.occupancy) * stretch.log_length
+        (1 + stretch.places - state.occupancy) * stretch.log_length
         for state in (stretch.at_high, stretch.at_low)
     )
     lines = [Line(stretch.loss_high * math.exp(-growth_high), stretch.loss_high)]
@@ -107,7 +107,7 @@ def occupancy_floors(stretch: Stretch) -> list[Line]:
     because the third central moment is at most c times the variance.
     """
     low, high = stretch.at_low.occupancy, stretch.at_high.occupancy
-    drift = stretch.capacity * stretch.log_length
+    drift = stretch.places * stretch.log_length
     if stretch.log_length < _POINT or drift > 4:
         return [Line(low, low)]
     rise = (high - low) / stretch.log_length * (stretch.high - stretch.low)

@@ -21,8 +21,9 @@ def add_margins(program: Program, network: Network, optimum: Sequence[float] | N
     """`optimum` holds the capacities and then the widths; None if there is no design."""
     size = len(network)
     for j, corridor in enumerate(network.corridors):
-        per_metre, capacity = corridor.places_per_metre, (optimum or program.low)[j]
+        per_metre, capacity = corridor.steps_per_metre, (optimum or program.low)[j]
         most = 1 - min(_MOST_PLACES, _PLACES + _METRES * per_metre + _SHARE * capacity)
+        most += per_metre * corridor.lost_width
         if optimum:
             most = max(most, per_metre * optimum[size + j] - capacity + 1e-7)
         terms = [(size + j, per_metre), (j, -1.0)]

@@ -19,7 +19,9 @@ def add_occupancy_rules(master: Master, j: int) -> None:
     for floor in master.line_terms(j, [piece.occupancy for piece in window.pieces]):
         for rule in rules:
             if rule.kind == "max_density":
-                room, most = [(master.problem.size + j, -rule.limit * rule.corridor.length)], 0.0
+                per_metre = rule.limit * rule.corridor.length
+                room = [(master.problem.size + j, -per_metre)]
+                most = -per_metre * rule.corridor.lost_width
             else:
                 room = [(columns.inflow, -window.span), (columns.deficit, window.allowance)]
                 room, most = scaled(room, rule.limit), rule.limit * window.low
@@ -37,6 +39,7 @@ def _held_full(master: Master, j: int) -> TermList:
         master.add_row(FAMILY, j, [*pick, (part, -1)], low=0)
         total.append((part, 1.0))
         outflow = window.low + window.span * piece.end - piece.least_loss
-        held.append((part, (piece.first - piece.most_occupancy) * window.allowance / outflow))
+        free = window.station.places(piece.first) - piece.most_occupancy
+        held.append((part, free * window.allowance / outflow))
     master.add_row(FAMILY, j, total, low=0)
     return held

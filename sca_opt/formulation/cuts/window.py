@@ -30,8 +30,6 @@ _MOST_SHORTENINGS, _NEAR_ENOUGH = 4, 1.001
 _CURVED = 8e-4
 # A point nearer than this to a piece's end, as a share of the window, does not split it.
 _AT_THE_END = 1e-6
-# A range counts no risk, so it starts where risk is this much smaller than a negligible loss.
-_RISK_OVER_LOSS = 0.1
 # A share of a risk limit that the solver could not see in a row.
 _INVISIBLE_RISK = 1e-7
 
@@ -93,7 +91,7 @@ class Window:
             capacity = self.sizes.at_least(capacity + 1)
             is_whole = bool(pieces) and pieces[0].end == 1
             is_small = is_whole and pieces[0].most_loss <= negligible * self.allowance
-            if is_small and self.risk(capacity) <= negligible * _RISK_OVER_LOSS:
+            if is_small and self.risk(capacity) <= negligible:
                 break
         # Where size still matters past the singles, ranges that double keep the bounds useful.
         length, far = (
@@ -172,7 +170,7 @@ class Window:
         low, high = self.low + self.span * start, self.low + self.span * end
         at_low = self.station.state(low, capacity)
         at_high = self.station.state(high, capacity) if high > low else at_low
-        return Stretch(capacity, low, high, at_low, at_high)
+        return Stretch(self.station.places(capacity), low, high, at_low, at_high)
 
     def _single(self, capacity: int, start: float, end: float, fine: bool) -> list[Piece]:
         stretch = self.stretch(capacity, start, end)
@@ -213,8 +211,8 @@ class Window:
         if self.rules:
             time = self.station.least_travel_time(self.low, first, last)
             floor = Line(time * (self.low - most), time * (high - most))
-            if floor.end > first:
-                floor = Line(*[min(floor.start, first)] * 2)
+            if floor.end > (places := self.station.places(first)):
+                floor = Line(*[min(floor.start, places)] * 2)
         below, above = [Line(least, least)], [Line(most, most)]
         return [Piece(first, last, 0.0, 1.0, below, above, least, most, [floor], floor.end)]
 

@@ -97,8 +97,8 @@ _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
         (("specific_flow",), _specific_flow, "p/s/m, p/min/m or p/min/ft"),
         (("period",), _seconds, "s, min or h"),
         (SHARE_KEYS, _SHARES.get, "% or no unit"),
-        (("cost",), _one_if(rf"{_MONEY}?(?:/{_PEOPLE})?"), "a currency per place"),
-        (("capacity",), _one_if(_PEOPLE), "persons"),
+        (("cost",), _one_if(rf"{_MONEY}?(?:/(?:{_PEOPLE}|unit))?"), "a currency"),
+        (("capacity", "waiting_places"), _one_if(_PEOPLE), "persons"),
     )
     for key in keys
 }

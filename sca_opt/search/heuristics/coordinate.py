@@ -12,8 +12,13 @@ def _roomy_design(problem: Problem) -> list[int]:
     """Every corridor at 2^M, with M so large that no corridor loses anyone to speak of."""
     topology, needed = problem.oracle.topology, 2
     negligible = 1e-9 * min(problem.thresholds)
-    for station, demand in zip(problem.oracle.stations, topology.demand, strict=True):
-        while needed < MAX_CAPACITY and station.split(demand, needed)[0] > negligible:
+    for j, (station, demand) in enumerate(
+        zip(problem.oracle.stations, topology.demand, strict=True)
+    ):
+        while (
+            needed < problem.network.corridors[j].largest_size
+            and station.split(demand, needed)[0] > negligible
+        ):
             needed = min(2 * needed, MAX_CAPACITY)
     while True:
         design = [sizes.at_least(needed) for sizes in problem.sizes]
@@ -35,7 +40,7 @@ def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
         return all(map(lt, shares, spare)) and walk.try_capacity(j, allowed)
 
     # Feasibility is not monotone, so no power of two need pass; the current value does.
-    low = high = 2
+    low = high = 2 if problem.network.corridors[j].has_width else 1
     while not accepts(high):
         high *= 2
     high = min(high, current)
@@ -45,7 +50,7 @@ def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
 
 
 def run_coordinate(search: Search) -> Search:
-    """Search a plain problem. It proves nothing, and never tries a capacity of 1."""
+    """Search a plain problem. It proves nothing, and never tries a corridor of one place."""
     problem = search.problem
     if any(sizes.empty for sizes in problem.sizes):
         return search

@@ -95,17 +95,17 @@ def share_allowances(problem: Problem) -> list[int]:
 
     capacity, outflow = [s.first for s in sizes], [0.0] * topology.size
     room: dict[tuple[int, int], float] = {}
-    places_per_flow: dict[float, float] = {}
+    places_per_flow: dict[tuple[str, float], float] = {}
     for j in topology.order:
         if not (streams := topology.streams(j, outflow)) or not (inflow := math.fsum(streams)):
             continue
         rooms = [math.inf if i == OUTSIDE else room.get((i, j), 0.0) for i in topology.origins[j]]
         allowance = min(problem.thresholds[j] * inflow, bearable(streams, rooms)) * (1 - 1e-9)
         target = own_reserve[j] + max(0.0, allowance - reserve[j]) * own_weight[j] / weight[j]
-        length = problem.network.corridors[j].length
-        guess = int(places_per_flow.get(length, 0) * inflow)
+        alike = problem.network.corridors[j].kind, problem.network.corridors[j].length
+        guess = int(places_per_flow.get(alike, 0) * inflow)
         capacity[j] = fitting_capacity(stations[j], sizes[j], inflow, target / inflow, guess)
-        places_per_flow[length] = capacity[j] / inflow
+        places_per_flow[alike] = capacity[j] / inflow
         blocked, passing = stations[j].split(inflow, capacity[j])
         outflow[j] = inflow * passing
         left = max(0.0, allowance - inflow * blocked - (reserve[j] - own_reserve[j]))

@@ -106,7 +106,7 @@ class SafeSearch:
         return (1 - self._settings.confidence) / (attempt * (attempt + 1))
 
     def _confirm(self, attempt: int) -> Experiment:
-        """Simulate on seeds of this attempt's own, and note in `at_fault` what is not shown safe."""
+        """Simulate on this attempt's own seeds; `at_fault` gets what is not shown safe."""
         network, thresholds = self._problem.network, np.array(self._problem.thresholds)
         runs = Experiment(network, self.design.capacity, self._settings)
         for done in runs.run(self._runs, self._clock, stream=attempt):

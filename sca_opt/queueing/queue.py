@@ -1,0 +1,112 @@
+"""One part as an M/G/c/c state-dependent queue (equations 4 and 5 of the paper)."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.weights import COUNTS, Side
+
+# exp() is slow on results that underflow, and they add nothing to a sum that holds a 1.
+_NEGLIGIBLE = -700.0
+
+
+class State(NamedTuple):
+    blocking: float
+    passing: float  # 1 - blocking, with its digits kept under heavy overload
+    occupancy: float
+
+
+class Queue(ABC):
+    """Steady-state figures of a part on its own, and bounds over ranges of its size.
+
+    Here and in the search, a `capacity` is a size in the part's own steps; `places` converts it.
+    """
+
+    free_time: float  # to pass with nobody in the way
+
+    @abstractmethod
+    def _table(self, first: int, last: int, side: Side) -> Floats:
+        """See `weights`."""
+
+    @abstractmethod
+    def places(self, capacity: int) -> int: ...
+
+    @abstractmethod
+    def most_discharge(self, first: int, last: int) -> float:
+        """A bound on the flow out of the part when it is full; exact for one capacity."""
+
+    @abstractmethod
+    def paces(self, capacity: int) -> Floats:
+        """The share of the way that each person covers in a second, with 1, 2, ... inside."""
+
+    def _weights(self, table: Floats, inflow: float) -> tuple[Floats, float]:
+        """Relative chances of 0, 1, ... free places, and the logarithm of their scale."""
+        weights = COUNTS[: len(table)] * -math.log(inflow * self.free_time)
+        weights += table
+        scale = weights[weights.argmax()]
+        weights -= scale
+        if len(table) > 200:
+            np.maximum(weights, _NEGLIGIBLE, out=weights)
+        return np.exp(weights, out=weights), float(scale)
+
+    def _split(self, table: Floats, inflow: float) -> tuple[float, float]:
+        # In a roomy corridor the chance of being empty alone makes blocking underflow to 0.
+        if inflow == 0 or table[-1] - (len(table) - 1) * math.log(inflow * self.free_time) > 750:
+            return 0.0, 1.0
+        weights, scale = self._weights(table, inflow)
+        full, open_ = math.exp(-scale), float(np.add.reduce(weights[1:]))
+        return full / (full + open_), open_ / (full + open_)
+
+    def _state(self, table: Floats, inflow: float) -> State:
+        if inflow == 0:
+            return State(0.0, 1.0, 0.0)
+        weights, scale = self._weights(table, inflow)
+        full, open_ = math.exp(-scale), float(np.add.reduce(weights[1:]))
+        total = full + open_
+        occupancy = float(np.add.reduce(weights * COUNTS[len(table) - 1 :: -1])) / total
+        return State(full / total, open_ / total, occupancy)
+
+    def split(self, inflow: float, capacity: int) -> tuple[float, float]:
+        """The shares of arrivals that are turned away and let in."""
+        return self._split(self._table(capacity, capacity, "exact"), inflow)
+
+    def state(self, inflow: float, capacity: int) -> State:
+        return self._state(self._table(capacity, capacity, "exact"), inflow)
+
+    def least_blocking(self, inflow: float, first: int, last: int) -> float:
+        """No capacity from `first` to `last` blocks less, at this inflow or above."""
+        table = self._table(first, last, "least_blocking" if first < last else "exact")
+        return self._split(table, inflow)[0]
+
+    def most_blocking(self, inflow: float, first: int, last: int) -> float:
+        """No capacity from `first` to `last` blocks more, at this inflow or below."""
+        table = self._table(first, last, "most_blocking" if first < last else "exact")
+        # Leaving out the emptier states only raises the bound, and these few make it tiny.
+        return self._split(table[: 64 + int(10 * inflow * self.free_time)], inflow)[0]
+
+    def least_travel_time(self, inflow: float, first: int, last: int) -> float:
+        """No capacity from `first` to `last` is crossed faster, at this inflow or above."""
+        table = self._table(first, last, "fastest")
+        if inflow == 0:
+            return self.free_time / math.exp(table[-1] - table[-2])
+        state = self._state(table, inflow)
+        return state.occupancy / (inflow * state.passing)
+
+    def fill_rate(self, inflow: float, capacity: int) -> float:
+        """How often a second an arrival finds the corridor full, having been near empty before.
+
+        With exponential walking times, the mean time until then is
+        T = sum over n of (p_0 + ... + p_n) / (inflow * p_n). Walks of a fixed length move a queue
+        up to twice as fast, so the rate is taken as 2 / T.
+        """
+        if inflow == 0:
+            return 0.0
+        table = self._table(capacity, capacity, "exact")
+        logs = (table - COUNTS[: len(table)] * math.log(inflow * self.free_time))[::-1]
+        terms = np.logaddexp.accumulate(logs) - logs
+        largest = float(terms.max())
+        total = float(np.exp(np.maximum(terms - largest, _NEGLIGIBLE)).sum())
+        return 2 * inflow * math.exp(-largest) / total

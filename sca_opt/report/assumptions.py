@@ -1,0 +1,119 @@
+"""What a design rests on, for a reader who has only the report."""
+
+from sca_opt.errors import listed
+from sca_opt.network import Congestion, Corridor, Network
+from sca_opt.network.kinds import KINDS
+from sca_opt.results.numbers import NOTHING, duration, figure, percent
+from sca_opt.results.tables import Table
+
+GEM = (
+    "Figures are from the Generalized Expansion Method (GEM), an approximation that treats each "
+    "part as a queue in which people slow as it fills, and passes the blocking of a full part back "
+    "to those that feed it."
+)
+KEY = (
+    "Blocking is the share of people who find a part full. Capacity is how many fit in a jam. "
+    "Density is the mean over the clear floor. Level of service is Fruin's, from A (free) to F "
+    "(jammed), by demand for each metre of clear width. Stall risk is the chance that, within the "
+    "period, someone has to wait to enter the part."
+)
+# Report headers in full, where the terminal has short ones.
+HEADERS = {
+    "corridor": "part",
+    "capacity": "capacity (persons)",
+    "width m": "width (m)",
+    "blocking": "blocking (share)",
+    "own blocking": "own blocking (share)",
+    "flow /s": "flow (persons/s)",
+    "occupancy": "occupancy (persons)",
+    "density /m2": "density (persons/m\u00b2)",
+    "LOS": "level of service",
+    "travel s": "time to pass (s)",
+    "turned away /min": "turned away (persons/min)",
+}
+
+
+def _curve(curve: Congestion) -> str:
+    text = {
+        "exponential": f"Exponential speed curve: {curve.free_speed:g} m/s alone, "
+        f"{curve.speed_a:g} m/s at {curve.density_a:g} and "
+        f"{curve.speed_b:g} m/s at {curve.density_b:g} persons/m\u00b2",
+        "linear": f"Speed falls linearly from {curve.free_speed:g} m/s to a stand",
+        "constant": f"Constant speed of {curve.free_speed:g} m/s",
+        "sfpe": "SFPE speed curve",
+        "weidmann": "Weidmann's speed curve, from 1.34 m/s",
+    }.get(curve.model)
+    if text is None:
+        points = [f"{speed:.3g} m/s at {density:.3g}" for density, speed in curve.points or ()]
+        text = f"Measured speeds, by persons/m\u00b2: {listed(points, 8)}"
+    return text + ("; flow held at its peak" if curve.hold_peak else "")
+
+
+def _behaviour(part: Corridor) -> str:
+    waiting = f"{part.waiting_places or 0:g} waiting places"
+    if part.has_floor:
+        steps = (
+            f", on risers of {part.riser:g} m and treads of {part.tread:g} m" if part.riser else ""
+        )
+        text = f"{_curve(part.congestion)}{steps}; jam at {part.jam_density:g} persons/m\u00b2"
+    elif part.kind == "door":
+        text = f"{part.specific_flow:g} persons/s and {waiting} for each metre of clear width"
+    else:
+        text = f"{60 * (part.unit_flow or 0):.4g} persons/min and {waiting} for each {part.kind}"
+        text += f", moving at {part.speed:g} m/s" if part.speed else ""
+    return text + (
+        f"; {part.boundary_layer:g} m unused at each side" if part.boundary_layer else ""
+    )
+
+
+def _allowed(part: Corridor) -> str:
+    unit, what = (" m", "width") if part.has_width else (" units", "units")
+    if given := getattr(part, what) or part.capacity:
+        return f"given: {given:g}{unit if getattr(part, what) else ' persons'}"
+    ends = (("from", getattr(part, f"min_{what}")), ("up to", getattr(part, f"max_{what}")))
+    texts = [f"{word} {value:g}{unit}" for word, value in ends if value]
+    texts += [f"one of {listed([f'{w:g}' for w in part.widths], 5)} m"] if part.widths else []
+    return ", ".join(texts) or "any"
+
+
+def statements(network: Network) -> list[str]:
+    total = sum(corridor.arrival_rate for corridor in network)
+    return [
+        f"Demand is steady and random (Poisson): {total:.4g} persons/s in all, for "
+        f"{duration(network.period)}. People follow fixed shares, and never turn back.",
+        f"At most {percent(network.epsilon)} of people may find a part full, unless its row gives "
+        "another threshold.",
+        GEM,
+    ]
+
+
+def input_tables(network: Network) -> list[Table]:
+    """Each part's inputs, and the models of behaviour that they refer to by number."""
+    models: dict[str, int] = {}
+    rows = []
+    for part in network:
+        routes = [
+            name if share == 1 else f"{name} {percent(share)}" for name, share in part.to.items()
+        ]
+        routes += [f"outside {percent(part.leave)}"] if part.leave and part.to else []
+        rows.append(
+            [
+                part.name,
+                part.kind,
+                ", ".join(routes) or "outside",
+                _allowed(part),
+                f"{part.length:g}" if part.has_floor or part.speed else NOTHING,
+                figure(part.arrival_rate) if part.arrival_rate else NOTHING,
+                figure(network.demand(part.name)),
+                percent(part.epsilon or network.epsilon),
+                f"{part.cost:,.10g} a {KINDS[part.kind].priced_by}",
+                str(models.setdefault(_behaviour(part), len(models) + 1)),
+            ]
+        )
+    headers = ["part", "kind", "leads to", "size allowed", "length (m)", "from outside (persons/s)"]
+    headers += ["demand (persons/s)", "threshold", "cost", "model"]
+    legend = [[str(number), text] for text, number in models.items()]
+    return [
+        Table("Inputs", headers, rows, 4),
+        Table("Models", ["model", "what it assumes"], legend, 2),
+    ]
