@@ -1,7 +1,7 @@
 """Draw a design: each corridor a bar, as thick as it is wide and coloured by its blocking."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -23,7 +23,7 @@ _LETTER = 0.066
 _LONGEST_LABEL = 22
 _METRES_A_UNIT = 0.7  # how wide a gate or an escalator is drawn
 _INK, _LINK, _OVER = "#1d2733", "#98a4b0", "#c2183a"
-_FAILURES = {"just over": "#f6c445", "well over": "#ee7b30", "overloaded": _OVER}
+_FAILURES = dict(zip(wording.STATES, ("#f6c445", "#ee7b30", _OVER, "#c5b3e0"), strict=True))
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Drawing:
         self._inch_per_metre = (0.6 if rows < 5 and columns == per_strip else 0.34) / (
             max(widths) or 1
         )
-        self.width = max(per_strip * self._pitch + 0.4, 6.0)
+        self.width = max(per_strip * self._pitch + 0.4, 6.5)
         margin = (self.width - per_strip * self._pitch + self._pitch - self._length) / 2
         strips: dict[int, list[int]] = {}
         for j, (column, _) in enumerate(cells):
@@ -77,12 +77,15 @@ class Drawing:
         simulation = self._result.simulation
         rows = simulation.corridors if simulation else self._result.corridors
         shapes, shares, fills = [], [], []
+        states = wording.states(
+            replace(self._result, corridors=rows, method="simulate") if simulation else self._result
+        )
         for corridor, row, bar in zip(self._result.network, rows, self._bars, strict=True):
             top = bar.y - bar.thickness / 2
             shapes.append(Rectangle((bar.x, top), self._length, bar.thickness))
             shares.append(max((row.blocking or 0) / (row.epsilon or 1), 1e-3))
-            grade = wording.state(self._result, row)[1]
-            fills.append([colours.to_rgba(np.array(shares[-1:]))[0], *_FAILURES.values()][grade])
+            shade = colours.to_rgba(np.array(shares[-1:]))[0]
+            fills.append(_FAILURES[states[row.name]] if row.name in states else shade)
             name = row.name if len(row.name) <= _LONGEST_LABEL else row.name[:20] + "\u2026"
             middle, size = bar.x + self._length / 2, numbers.size(corridor, row)
             _label(axes, middle, top - 0.02, name, "bottom", _OVER if shares[-1] > 1 else _INK)
@@ -90,7 +93,7 @@ class Drawing:
         bars = PatchCollection(shapes, facecolors=fills, zorder=2)
         bars.set(edgecolor=_INK, linewidth=0.4)
         axes.add_collection(bars)
-        self._draw_key(axes, colours, has_failures=max(shares) > 1)
+        self._draw_key(axes, colours, has_failures=bool(states))
 
     def _draw_links(self, axes: Axes) -> None:
         network, links, arrivals, exits = self._result.network, [], [], []
@@ -134,7 +137,7 @@ class Drawing:
         for x, text in keys:
             axes.text(x, y + 0.15, text, fontsize=8, va="center", color=_INK)
         for number, (words, colour) in enumerate(_FAILURES.items() if has_failures else ()):
-            x = 3.3 + 0.9 * number
+            x = 3.1 + 0.85 * number
             axes.add_patch(Rectangle((x, y + 0.38), 0.12, 0.1, color=colour, lw=0))
             axes.text(x + 0.16, y + 0.43, words, fontsize=8, va="center", color=_INK)
 

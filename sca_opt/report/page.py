@@ -77,10 +77,11 @@ def _in_full(table: Table) -> Table:
 
 
 def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
-    if result.bottlenecks:
+    if result.bottlenecks and result.method != "simulate":
         text = (
             "Where the loss arises under GEM; widen these first. Just over is up to twice the "
-            "threshold, and overloaded is one person in ten or more."
+            "threshold, and overloaded is one person in ten or more. A part that is held up is "
+            "over its threshold only because of one further on."
         )
         yield Section(
             f"{prefix}Bottlenecks", text, tables=[_in_full(tables.bottlenecks_table(result))]
@@ -150,7 +151,7 @@ def _facts(outcome: Outcome) -> tuple[str, list[str]]:
         facts += [
             f"threshold {network.epsilon:g}",
             f"period {duration(network.period)}",
-            f"solved in {source.seconds:.2f} s",
+            f"computed in {source.seconds:.2f} s",
         ]
         facts += [f"seed {source.seed}"] * (source.seed is not None)
         facts += [f"model {hook}" for hook in source.hooks]

@@ -18,17 +18,18 @@ class Table(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the rest hold numbers
-    grades: Sequence[int] = ()  # how badly each row fails, from 0 to 3
+    states: Sequence[str | None] = ()  # how each row fails, if it does
 
 
 def sizes_table(result: ResultData) -> Table:
     """Columns that no row has a value for are left out."""
     pairs = list(zip(result.network, result.corridors, strict=True))
     has_kinds = any(corridor.kind != "corridor" for corridor in result.network)
-    states = [wording.state(result, row) for row in result.corridors]
+    states = wording.states(result)
     columns: dict[str, Callable[[Corridor, CorridorResult], str]] = {
         "corridor": lambda corridor, row: row.name,
         "kind": lambda corridor, row: corridor.kind if has_kinds else NOTHING,
+        "state": lambda corridor, row: states.get(row.name, NOTHING),
         "capacity": lambda corridor, row: amount(row.capacity),
         "width m": lambda corridor, row: numbers.width(corridor, row.width),
         "units": lambda corridor, row: amount(row.units),
@@ -43,34 +44,37 @@ def sizes_table(result: ResultData) -> Table:
         "stall risk": lambda corridor, row: risk(row.stall_risk),
     }
     cells = {header: [show(*pair) for pair in pairs] for header, show in columns.items()}
-    cells["state"] = [words or NOTHING for words, _ in states]
     cells = {
         h: column for h, column in cells.items() if h == "corridor" or set(column) != {NOTHING}
     }
     rows = list(zip(*cells.values(), strict=True))
-    return Table("Sizes", list(cells), rows, 1 + has_kinds, [grade for _, grade in states])
+    return Table(
+        "Sizes",
+        list(cells),
+        rows,
+        1 + has_kinds + bool(states),
+        list(map(states.get, result.network.names)),
+    )
 
 
 def bottlenecks_table(result: ResultData) -> Table:
     by_name = {row.name: row for row in result.corridors}
-    rows, grades = [], []
+    rows, states = [], wording.states(result)
     for each in result.bottlenecks:
         row = by_name[each.name]
-        words, grade = wording.state(result, row)
         size = numbers.size(result.network[each.name], row)
         figures = chance(each.own_blocking, row.epsilon), figure(60 * each.loss)
         rows.append(
             [
                 each.name,
-                words or "within its own",
+                states.get(each.name, NOTHING),
                 listed(each.holds_up, 3) or NOTHING,
                 size,
                 *figures,
             ]
         )
-        grades.append(grade)
     headers = ["bottleneck", "state", "holds up", "size", "own blocking", "turned away /min"]
-    return Table("Bottlenecks, worst first", headers, rows, 3, grades)
+    return Table("Bottlenecks, worst first", headers, rows, 3, [row[1] for row in rows])
 
 
 def rules_table(result: ResultData) -> Table:

@@ -4,11 +4,13 @@ import math
 
 from sca_opt.results.comparison import AnyComparison
 from sca_opt.results.numbers import NOTHING, amount, chance, duration, percent, risk
-from sca_opt.results.parts import CorridorResult, Headroom, Round, Simulation
+from sca_opt.results.parts import Headroom, Round, Simulation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
 
 CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
+# Up to twice the threshold; more; one person in ten; and over it only through a part further on.
+STATES = ("just over", "well over", "overloaded", "held up")
 _STOPS = {
     "time_limit": "the time limit",
     "interrupted": "Ctrl-C",
@@ -44,16 +46,22 @@ def _headroom_verdict(headroom: Headroom) -> str:
     )
 
 
-def state(result: ResultData, row: CorridorResult) -> tuple[str, int]:
-    """How a part fares against its threshold, in words and as a grade from 0 (within it) to 3."""
-    blocking, threshold = row.blocking or 0, row.epsilon or 1
-    if blocking <= threshold:
-        return "", 0
-    grade = 3 if blocking >= max(0.1, 2 * threshold) else 2 if blocking > 2 * threshold else 1
-    words = ("just over", "well over", "overloaded")[grade - 1]
-    is_cause = any(each.name == row.name for each in result.bottlenecks)
-    cause = next((each.name for each in result.bottlenecks if row.name in each.holds_up), None)
-    return (words if is_cause or not cause else f"held up by {cause}"), grade
+def states(result: ResultData) -> dict[str, str]:
+    """For each part that fails or makes others fail, one of `STATES`."""
+    own = {each.name: each.own_blocking for each in result.bottlenecks}
+    found = {}
+    for row in result.corridors:
+        blocking, threshold = row.blocking or 0, row.epsilon or 1
+        if result.method != "simulate" and row.name in own:
+            blocking = own[row.name]
+        elif blocking <= threshold:
+            continue
+        elif result.method != "simulate":
+            found[row.name] = "held up"
+            continue
+        is_far_over = blocking > 2 * threshold
+        found[row.name] = STATES[is_far_over + (is_far_over and blocking >= 0.1)]
+    return found
 
 
 def headline(result: ResultData) -> str:
@@ -139,7 +147,7 @@ def stall_line(result: ResultData) -> str:
     opening = f"Stall risk: {risk(result.stall_risk)} in {duration(result.network.period)}"
     if not result.stall_risk:
         return f"{opening}; nobody has to wait for the next corridor."
-    likeliest = max(result.corridors, key=lambda corridor: corridor.stall_risk or 0).name
+    likeliest = max(result.corridors, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
     if lower < 1e-7:
         return f"{opening}, likeliest at {likeliest}."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sca_opt.errors import listed
+from sca_opt.formulation.sizes import Sizes
 from sca_opt.network import Network
 from sca_opt.network.network import thresholds_of
 from sca_opt.queueing.gem import Flows
@@ -10,12 +11,13 @@ from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import unreached_gridlocks
 from sca_opt.queueing.station import Station
 from sca_opt.results.numbers import duration, percent
+from sca_opt.search.heuristics.start import fitting_capacity
 
 NARROWEST = 0.6  # metres: about one person's shoulders
 # A corridor is too short if one this long would take its flow in this share of its clear width.
 _LONG, _SHARE_WHEN_LONG = 40.0, 0.7
-# The effect comes from chance among few people, so larger corridors need not be tried.
-_MOST_PLACES = 60
+# The effect comes from chance among few people, so only small corridors are tried.
+_MOST_METRES, _MOST_PLACES = 6.0, 60
 
 
 def advice(
@@ -48,17 +50,13 @@ def advice(
 
 
 def _is_too_short(network: Network, oracle: Oracle, flows: Flows, j: int, threshold: float) -> bool:
-    """It could not be much narrower, though a long corridor with its flow could."""
+    """It is about as narrow as its flow allows, and a long corridor could be much narrower."""
     part, places, demand = network.corridors[j], flows.capacity[j], oracle.topology.demand[j]
-    if not part.has_floor or places > _MOST_PLACES or part.length > _LONG / 4:
+    if not part.has_floor or places > _MOST_PLACES or part.length > _MOST_METRES:
         return False
-    narrower = max(1, int(_SHARE_WHEN_LONG * places))
-    if (
-        part.width_of(places) < NARROWEST
-        or oracle.stations[j].split(demand, narrower)[0] <= threshold
-    ):
+    if oracle.stations[j].split(demand, max(1, int(_SHARE_WHEN_LONG * places)))[0] <= threshold:
         return False
-    when_long = min(int(_SHARE_WHEN_LONG * places * _LONG / part.length), part.largest_size)
-    return (
-        Station(part.model_copy(update={"length": _LONG})).split(demand, when_long)[0] <= threshold
-    )
+    needed = min(places, fitting_capacity(oracle.stations[j], Sizes(), demand, threshold, places))
+    when_long = min(int(_SHARE_WHEN_LONG * needed * _LONG / part.length), part.largest_size)
+    long = Station(part.model_copy(update={"length": _LONG}))
+    return part.width_of(needed) >= NARROWEST and long.split(demand, when_long)[0] <= threshold

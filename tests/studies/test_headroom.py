@@ -67,7 +67,7 @@ def test_evaluate_lists_bottlenecks_first_and_worst_first(tmp_path):
     text = str(result)
     assert [each.name for each in result.bottlenecks] == ["west", "east"]
     assert text.index("west") < text.index("east") < text.index("capacity")
-    assert "overloaded" in text and "well over" in text and "held up by west" in text
+    assert "overloaded" in text and "well over" in text and "held up" in text
     sca_opt.write(sca_opt.evaluate(stands(hall={"width": 30})), tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert all(

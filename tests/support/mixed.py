@@ -111,7 +111,7 @@ def _as_another_kind(rng, keys, rate):
     if kind == "stair" and rng.random() < 0.5:
         own |= {"riser": 0.165, "tread": 0.33}
     if kind in ("door", "gate", "escalator") and rng.random() < 0.5:
-        own["waiting_places"] = rng.choice([0, 3, 7.5, 30])
+        own["waiting_places"] = rng.choice([5 if kind == "door" else 0, 3, 7.5, 30])
     if kind == "door":
         own["specific_flow"] = min(rng.choice([1.3, 3 * flow]), 10)
     return own | {"unit_flow": flow} if kind in COUNTED else own
