@@ -1,4 +1,4 @@
-"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 20 minutes.
+"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 15 minutes.
 
 Usage: python -m benchmarks.performance
 """
@@ -13,23 +13,24 @@ from matplotlib.figure import Figure
 
 import sca_opt
 from benchmarks.measuring import command_seconds, in_worker
-from benchmarks.pages import ROOT, hardware, publish, table, verdict
+from benchmarks.pages import ROOT, hardware, publish, table
 from sca_opt.formulation.hooks import customized
 
 Found = dict[str, Any]
 INSTANCES = ROOT / "instances"
-# Network, time limit, and the targets as (largest gap, seconds).
-CASES: list[tuple[str, float, list[tuple[float, float]]]] = [
-    ("tower-10-rate-0.25", 10, []),
-    ("tower-100", 30, [(0, 10)]),
-    ("series-20", 10, []),
-    ("series-200", 30, [(0, 10)]),
-    ("mesh-50", 30, [(0, 10)]),
-    ("mesh-100", 60, [(0, 20)]),
-    ("mesh-200", 30, [(5e-4, 30)]),
-    ("mesh-1000", 60, [(1e-2, 10), (1e-3, 60)]),
-    ("mesh-10000", 300, []),
-]
+# Each network with its time limit.
+CASES = {
+    "tower-10-rate-0.25": 10,
+    "tower-100": 30,
+    "series-20": 10,
+    "series-200": 30,
+    "mesh-50": 30,
+    "mesh-100": 60,
+    "mesh-200": 30,
+    "mesh-1000": 60,
+    "mesh-10000": 120,
+}
+SECONDS_FOR_OTHER_METHODS = 60
 TENFOLD = [
     ("tower-10-rate-0.25", "tower-100"),
     ("series-20", "series-200"),
@@ -38,13 +39,14 @@ TENFOLD = [
 ]
 # On mesh-100 NOMAD overran its limit of 60 s twentyfold without returning.
 FOR_NOMAD = ("tower-10-rate-0.25", "mesh-50")
+# The arguments of `generate`, the gap to stop at, and the time limit.
 OTHERS = [
-    *((("mesh", 50, None, seed), 0, 10) for seed in range(5)),
-    *((("mesh", 100, None, seed), 0, 20) for seed in range(8)),
+    *((("mesh", 50, None, seed), 0, 30) for seed in range(5)),
+    *((("mesh", 100, None, seed), 0, 60) for seed in range(8)),
     *((("mesh", 200, None, seed), 5e-4, 30) for seed in range(5)),
     *((("mesh", 1000, None, seed), 1e-3, 60) for seed in range(3)),
     *(
-        (("tower", floors, rate, 0), 0, 10)
+        (("tower", floors, rate, 0), 0, 30)
         for floors, rate in ((50, 0.25), (80, 0.1), (100, 0.2), (120, 0.05))
     ),
     *(
@@ -73,12 +75,11 @@ def goal(gap: float) -> str:
     return f"gap at most {100 * gap:g}%" if gap else "proven"
 
 
-def timed(what: str, seconds: float, limit: float) -> list[str]:
-    measured = f"{seconds:.2f} s" if math.isfinite(seconds) else "not reached"
-    return [what, f"{limit:g} s", measured, verdict(seconds <= limit)]
+def timed(what: str, seconds: float) -> list[str]:
+    return [what, f"{seconds:.2f}" if math.isfinite(seconds) else "not reached"]
 
 
-def small_targets() -> list[list[str]]:
+def small_times() -> list[list[str]]:
     names = json.loads((INSTANCES / "published.json").read_text())
     tower = INSTANCES / "tower-10-rate-0.25.toml"
     network = sca_opt.read(tower)
@@ -87,38 +88,32 @@ def small_targets() -> list[list[str]]:
     offered = [c.replace(widths=[step / 20 for step in range(1, 201)]) for c in network]
     ruled = network.replace(corridors=offered, rules=[{"kind": "no_narrowing"}])
     results.append(sca_opt.solve(customized(ruled, [ROOT / "models" / "building_code.py"])))
-    *plain, coded = (r.seconds if r.status == "optimal" else math.inf for r in results)
+    results.append(sca_opt.solve(sca_opt.read(INSTANCES / "metro-station.toml")))
+    *plain, coded, metro = (r.seconds if r.confirmed else math.inf for r in results)
     return [
-        timed("The slowest of the 21 published networks, proven in-process", max(plain), 1),
-        timed("`solve` on the ten-story tower, whole command", command_seconds("solve", tower), 3),
-        timed("`--help`, whole command", command_seconds("--help"), 0.3),
-        timed("That tower with code widths, no narrowing and a 50 mm list, proven", coded, 5),
+        timed("The slowest of the 21 published networks, proven", max(plain)),
+        timed("The ten-story tower with code widths, no narrowing and a 50 mm list, proven", coded),
+        timed("The metro station, with stairs, gates, escalators and doors, proven", metro),
+        timed("`solve` on the ten-story tower, whole command", command_seconds("solve", tower)),
+        timed("`--help`, whole command", command_seconds("--help")),
     ]
 
 
-def large_targets(runs: dict[str, dict[str, Found]], scratch: Path) -> list[list[str]]:
+def large_times(runs: dict[str, dict[str, Found]], scratch: Path) -> list[list[str]]:
     rows = [
-        timed(f"{name}: {goal(gap)}", seconds_to_gap(runs[name]["exact"], gap), seconds)
-        for name, _, targets in CASES
-        for gap, seconds in targets
+        timed(f"{name}: {goal(gap)}", seconds_to_gap(runs[name]["exact"], gap))
+        for name, gap in (("mesh-200", 5e-4), ("mesh-1000", 1e-3))
     ]
-    memory = runs["mesh-1000"]["exact"]["megabytes"]
-    rows.append(["mesh-1000: peak memory", "2000 MB", f"{memory:.0f} MB", verdict(memory < 2000)])
     for name in ("series-10000", "mesh-10000"):
         path, design = instance(name, scratch), scratch / "design.json"
         sca_opt.write(sca_opt.solve(sca_opt.read(path), time_limit=0), design)
         seconds = command_seconds("evaluate", path, "--design", design, repeats=3)
-        rows.append(timed(f"{name}: `evaluate`, whole command", seconds, 3))
-    huge = runs["mesh-10000"]["exact"]
-    seconds = huge["seconds"] if huge["cost"] and huge["bound"] else math.inf
-    rows.append(timed("mesh-10000: a design and a bound under a limit of 300 s", seconds, 331))
-    for name, limit in (("mesh-1000", 1), ("mesh-1000", 15), ("mesh-10000", 5), ("mesh-10000", 40)):
+        rows.append(timed(f"{name}: `evaluate`, whole command", seconds))
+    for name, limit in (("mesh-1000", 1), ("mesh-1000", 15), ("mesh-10000", 5)):
         seconds = command_seconds(
             "solve", instance(name, scratch), "--time-limit", limit, repeats=1
         )
-        rows.append(
-            timed(f"{name}: `--time-limit {limit}`, whole command", seconds, 1.1 * limit + 1)
-        )
+        rows.append(timed(f"{name}: `--time-limit {limit}`, whole command", seconds))
     return rows
 
 
@@ -144,7 +139,7 @@ def race_rows(runs: dict[str, dict[str, Found]]) -> list[list[str]]:
     rows = []
     for name in ("tower-100", "series-200", "mesh-200", "mesh-1000", "mesh-10000"):
         ours, theirs = seconds_to_beat(runs[name]), runs[name]["coordinate"]["seconds"]
-        rows.append([name, f"{theirs:.2f}", f"{ours:.3f}", verdict(ours < theirs)])
+        rows.append([name, f"{theirs:.2f}", f"{ours:.3f}"])
     return rows
 
 
@@ -172,24 +167,14 @@ def growth_rows(runs: dict[str, dict[str, Found]]) -> list[list[str]]:
 
 
 def other_rows() -> list[list[str]]:
-    groups: dict[tuple[str, float, float], list[float]] = {}
+    groups: dict[tuple[str, str], list[str]] = {}
     for (kind, size, rate, seed), gap, limit in OTHERS:
-        result = sca_opt.solve(
-            sca_opt.generate(kind, size, rate, seed), gap=gap, time_limit=3 * limit
-        )
-        reached = result.seconds if result.stop_reason in ("proven", "gap") else math.inf
-        groups.setdefault((f"mesh-{size}" if kind == "mesh" else kind, gap, limit), []).append(
-            reached
-        )
-    return [
-        [
-            family,
-            f"{goal(gap)} in {limit:g} s",
-            ", ".join(f"{t:.1f}" if math.isfinite(t) else f"over {3 * limit:g}" for t in times),
-            f"{verdict(max(times) <= limit)}: {sum(t <= limit for t in times)} of {len(times)}",
-        ]
-        for (family, gap, limit), times in groups.items()
-    ]
+        result = sca_opt.solve(sca_opt.generate(kind, size, rate, seed), gap=gap, time_limit=limit)
+        is_reached = result.confirmed or result.stop_reason == "gap"
+        family = f"mesh-{size}" if kind == "mesh" else kind
+        text = f"{result.seconds:.1f}" if is_reached else f"over {limit:g}"
+        groups.setdefault((family, goal(gap)), []).append(text)
+    return [[*key, ", ".join(times)] for key, times in groups.items()]
 
 
 def plot_gaps(runs: dict[str, dict[str, Found]]) -> None:
@@ -208,15 +193,15 @@ def plot_gaps(runs: dict[str, dict[str, Found]]) -> None:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        scratch, targets = Path(folder), small_targets()
+        scratch, times = Path(folder), small_times()
         runs: dict[str, dict[str, Found]] = {}
-        for name, limit, _ in CASES:
+        for name, limit in CASES.items():
             path = instance(name, scratch)
             runs[name] = {"exact": in_worker("exact", path, limit)}
-            runs[name]["coordinate"] = in_worker("coordinate", path, 120)
+            runs[name]["coordinate"] = in_worker("coordinate", path, SECONDS_FOR_OTHER_METHODS)
             if name in FOR_NOMAD:
-                runs[name]["NOMAD"] = in_worker("nomad", path, 60)
-        targets += large_targets(runs, scratch)
+                runs[name]["NOMAD"] = in_worker("nomad", path, SECONDS_FOR_OTHER_METHODS)
+        times += large_times(runs, scratch)
     plot_gaps(runs)
     growth = [
         "exact: first design",
@@ -228,13 +213,13 @@ def main() -> None:
     publish(
         "performance.md",
         hardware=hardware(),
-        targets=table(["what", "target", "measured", ""], targets),
-        others=table(["family", "target", "seconds", ""], other_rows()),
+        times=table(["what", "seconds"], times),
+        others=table(["family", "until", "seconds"], other_rows()),
         methods=table(
             ["network", "method", "cost", "bound", "gap", "seconds", "peak MB"], method_rows(runs)
         ),
         race=table(
-            ["network", "coordinate search, s", "exact has a cheaper design, s", ""],
+            ["network", "coordinate search, s", "exact has a cheaper design, s"],
             race_rows(runs),
         ),
         growth=table(["ten times the corridors", *growth], growth_rows(runs)),

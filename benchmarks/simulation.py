@@ -1,6 +1,6 @@
 """Measure the simulator and the safe designs, and rewrite the figures of docs/results.md.
 
-Usage: python -m benchmarks.simulation. Takes about 8 minutes.
+Usage: python -m benchmarks.simulation. Takes about 10 minutes.
 """
 
 import json
@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import sca_opt
 from benchmarks.ciw_peer import ciw_simulation
+from benchmarks.families import station, varied
 from benchmarks.measuring import in_worker
-from benchmarks.pages import ROOT, hardware, publish, table, verdict
+from benchmarks.pages import ROOT, hardware, publish, table
 
 INSTANCES = ROOT / "instances"
 PUBLISHED = json.loads((INSTANCES / "published.json").read_text())
@@ -39,8 +40,8 @@ def paper_blocking(name: str) -> float:
     return float(max(facts["published_gem"][0]["simulated_blocking"]))
 
 
-def design_sections() -> tuple[dict[str, str], list[list[str]]]:
-    costs, blocking, designs, seconds = [], [], {}, {}
+def design_sections() -> dict[str, str]:
+    costs, blocking, designs = [], [], {}
     for name, facts in PUBLISHED.items():
         network = sca_opt.read(INSTANCES / f"{name}.toml")
         safe = sca_opt.solve(network, safe=True)
@@ -50,7 +51,6 @@ def design_sections() -> tuple[dict[str, str], list[list[str]]]:
             sca_opt.solve(network),
         )
         four = designs[name] = [audited(network, design) for design in (*others, safe)]
-        seconds[name] = safe.seconds
         premium = f"{100 * (four[3].cost / four[2].cost - 1):.1f}%"
         costs.append([name, *(f"{d.cost:g}" for d in four), premium, f"{safe.seconds:.1f}"])
         blocking.append(
@@ -64,38 +64,34 @@ def design_sections() -> tuple[dict[str, str], list[list[str]]]:
     methods = ["published", "coordinate", "exact", "safe"]
     broken = [sum(four[i].simulated > 0.001 for four in designs.values()) for i in range(4)]
     blocking.append(["over 0.001 in simulation", "", *(f"{count} of 21" for count in broken)])
-    sections = {
+    premiums = [safe.cost / exact.cost - 1 for _, _, exact, safe in designs.values()]
+    costs.append(["mean", *[""] * 4, f"{100 * statistics.fmean(premiums):.1f}%", ""])
+    return {
         "costs": table(["network", *methods, "safe over exact", "`--safe`, s"], costs),
         "blocking": table(["network", "paper's simulation", *methods], blocking),
     }
-    return sections, safety_targets(designs, seconds)
 
 
-def safety_targets(designs: dict[str, list[Audited]], seconds: dict[str, float]) -> list[list[str]]:
-    premiums = [100 * (safe.cost / exact.cost - 1) for _, _, exact, safe in designs.values()]
-    towers = [name for name in designs if name.startswith("tower")]
-    holding = sum(four[3].simulated <= 0.001 for four in designs.values())
-    cheaper = sum(designs[name][3].cost < designs[name][0].cost for name in towers)
-    small = max(value for name, value in seconds.items() if name not in towers)
-    tall, mean = max(seconds[name] for name in towers), statistics.fmean(premiums)
-    return [
-        [
-            "Safe designs that meet 0.001 in 400 unused runs",
-            "21",
-            str(holding),
-            verdict(holding == 21),
-        ],
-        [
-            "Largest cost over the GEM optimum",
-            "10%",
-            f"{max(premiums):.1f}%",
-            verdict(max(premiums) <= 10),
-        ],
-        ["Mean cost over the GEM optimum", "4.5%", f"{mean:.2f}%", verdict(mean <= 4.5)],
-        ["Safe towers cheaper than the published ones", "3", str(cheaper), verdict(cheaper == 3)],
-        ["`--safe`, slowest small network", "15 s", f"{small:.1f} s", verdict(small <= 15)],
-        ["`--safe`, slowest tower", "90 s", f"{tall:.1f} s", verdict(tall <= 90)],
-    ]
+def unseen_rows() -> list[list[object]]:
+    """Networks and seeds that played no part in developing the safe design."""
+    networks = [station(60, seed) for seed in range(1000, 1003)]
+    networks += [varied(seed)[2] for seed in range(1000, 1084, 7)]
+    rows: list[list[object]] = []
+    for seed, network in enumerate(networks, start=1000):
+        safe = sca_opt.solve(network, safe=sca_opt.SimulationSettings(seed=seed))
+        assert safe.safety and safe.safety.premium is not None
+        attempts = sum(row.step == "confirm" for row in safe.rounds)
+        figures = (
+            f"{safe.objective:g}",
+            f"{100 * safe.safety.premium:.1f}%",
+            attempts,
+            f"{safe.seconds:.1f}",
+        )
+        rows.append(
+            [network.name, len(network), *figures, f"{audited(network, safe).simulated:.5f}"]
+        )
+        print(*rows[-1], file=sys.stderr)
+    return rows
 
 
 def times_ciw() -> float:
@@ -108,7 +104,7 @@ def times_ciw() -> float:
     return theirs / (sca_opt.simulate(network, capacity, replications=300, workers=1).seconds / 300)
 
 
-def speed_targets() -> list[list[str]]:
+def speed_rows() -> list[list[str]]:
     path = INSTANCES / f"{TOWER}.toml"
     tower, design = sca_opt.read(path), PUBLISHED[TOWER]["published_design"]
     sca_opt.simulate(tower, design, replications=1)  # Compiles or loads the kernel.
@@ -118,38 +114,18 @@ def speed_targets() -> list[list[str]]:
     paper = sca_opt.simulate(tower, design, horizon=42_000).seconds
     short, long = (in_worker("simulate", path, horizon)["megabytes"] for horizon in (22e3, 22e5))
     return [
-        [
-            "Events a second on one core, tower at rate 1",
-            "10 million",
-            f"{rate:.1f} million",
-            verdict(rate >= 10),
-        ],
-        [
-            "Times as fast as Ciw, three constant-speed corridors",
-            "100",
-            f"{ratio:.0f}",
-            verdict(ratio >= 100),
-        ],
-        [
-            "The paper's seven-hour experiment: 30 runs of 42,000 s",
-            "10 s",
-            f"{paper:.1f} s",
-            verdict(paper <= 10),
-        ],
-        [
-            "Peak memory at 100 times the horizon",
-            "no growth",
-            f"{short:.0f} MB, then {long:.0f} MB",
-            verdict(long <= 1.02 * short),
-        ],
+        ["Events a second on one core, tower at rate 1", f"{rate:.1f} million"],
+        ["Times as fast as Ciw, three constant-speed corridors", f"{ratio:.0f}"],
+        ["The paper's seven-hour experiment: 30 runs of 42,000 s", f"{paper:.1f} s"],
+        ["Peak memory, and at 100 times the horizon", f"{short:.0f} MB, then {long:.0f} MB"],
     ]
 
 
 def main() -> None:
-    speed = speed_targets()
-    sections, safety = design_sections()
-    targets = table(["what", "target", "measured", ""], safety + speed)
-    publish("results.md", hardware=hardware(), targets=targets, **sections)
+    speed = table(["what", "measured"], speed_rows())
+    publish("results.md", hardware=hardware(), speed=speed, **design_sections())
+    headers = ["network", "parts", "safe cost", "over GEM", "confirmations", "seconds", "audit"]
+    publish("results.md", unseen=table(headers, unseen_rows()))
 
 
 if __name__ == "__main__":

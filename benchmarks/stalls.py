@@ -1,6 +1,6 @@
 """Hold the forecast of stalls against simulation, and rewrite the figures of docs/stall-risk.md.
 
-Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 4 minutes.
+Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 6 minutes.
 """
 
 import json
@@ -83,7 +83,10 @@ def summary(
         title,
         len(trials),
         below,
-        *(f"{r:.2f}" for r in (ratios[0], statistics.median(ratios), ratios[-1])),
+        *(
+            f"{r:.2f}" if r < math.inf else "no stall seen"
+            for r in (ratios[0], statistics.median(ratios), ratios[-1])
+        ),
     ]
 
 
@@ -141,7 +144,7 @@ def plot(trials: list[Trial], singles: list[tuple[float, float, float]]) -> None
 
 def proof_times() -> list[list[object]]:
     def seconds(network: sca_opt.Network) -> float:
-        results = [sca_opt.solve(network) for _ in range(3)]
+        results = [sca_opt.solve(network) for _ in range(3 if len(network) > 50 else 5)]
         assert all(result.confirmed for result in results)
         return statistics.median(result.seconds for result in results)
 
@@ -156,7 +159,7 @@ def proof_times() -> list[list[object]]:
         ("tower-100", [sca_opt.read(folder / "scale" / "tower-100.json")]),
     ):
         plain = list(map(seconds, networks))
-        for limit in (0.02, 0.001):
+        for limit in (0.02, 0.01, 0.001):
             ruled = [seconds(with_stall_risk(network, limit)) for network in networks]
             worst = max(
                 with_rule / without for with_rule, without in zip(ruled, plain, strict=True)

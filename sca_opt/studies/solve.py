@@ -87,6 +87,7 @@ class Run:
         self._search: Search | None = None  # that of the last result
         self._loop: CutLoop | None = None
         self._notes: tuple[str, ...] = ()
+        self._optimum: Result
 
     def _begin(self, problem: Problem, start: GivenDesign | None) -> Search:
         clock = self._clock.slice(self._clock.left - _SECONDS_TO_REPORT * problem.size)

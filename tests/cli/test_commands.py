@@ -34,10 +34,11 @@ def test_new_prints_an_instance(kind, tmp_path):
 def test_solve_prints_a_table_a_proof_and_a_caveat():
     done = run("solve", TOWER)
     assert "stair-10" in done.stdout and done.stderr == ""
-    verdict, caveat = done.stdout.splitlines()[-2:]
+    verdict, narrow, caveat = done.stdout.splitlines()[-3:]
+    assert narrow.startswith("Under 0.6 m wide")
     assert verdict == "Optimal (proven): cost 775."
     assert (
-        caveat.startswith("Stall risk: 11.6% in 1 h, likeliest at stair-")
+        caveat.startswith("Stall risk: 12.1% in 1 h, likeliest at stair-9")
         and "--stall-risk" in caveat
     )
 

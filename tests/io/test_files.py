@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 
 import pytest
 from openpyxl import load_workbook
@@ -73,6 +74,17 @@ def test_an_instance_saved_by_a_release_keeps_its_meaning():
     saved = sca_opt.read_result(ROOT / "tests" / "data" / "format-1-result-exact.json")
     assert network == saved.network
     assert sca_opt.solve(network).objective == saved.objective
+
+
+def test_a_checkpoint_saved_by_a_release_resumes(tmp_path):
+    data, solved = ROOT / "tests" / "data", []
+    saved = shutil.copy(data / "format-1-checkpoint.jsonl", tmp_path)
+    network = sca_opt.read(data / "format-1-instance.toml")
+    table = sca_opt.sweep(
+        network, demand=[0.8, 1], checkpoint=saved, progress=lambda *n: solved.append(n)
+    )
+    assert (table.summary, solved) == ("2 points: 2 optimal.", [])
+    assert table.points[1].objective == sca_opt.solve(network).objective and "optimal" in str(table)
 
 
 def test_a_newer_result_is_refused(tmp_path):

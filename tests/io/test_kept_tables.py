@@ -57,6 +57,7 @@ def reread(sheet, tmp_path):
         HEADER + ",[cm],(ppm),-\n" + IN_MINUTES,
         "Corridor,Length (cm),Flow (ppm),Destination\n" + IN_MINUTES,
         "Name,Length,Inflow per 15 min,To\n" + ROWS.replace("0.5", "450").replace("1.5", "1350"),
+        "Corridor,Length\uff08cm\uff09,Flow\uff08ppm\uff09,Next\n" + IN_MINUTES,
         HEADER + ROWS.replace("6,,", "6,,Exit"),
         HEADER + ROWS.replace("6,,", "6,,OUTSIDE"),
         f"First floor\n{HEADER}west,12,0.5,foyer\neast,9,1.5,foyer\n\n"

@@ -14,6 +14,14 @@ from sca_opt.queueing.queue import State
 
 # Below this relative length a stretch is treated as a point, bounded by its two ends.
 _POINT = 1e-9
+_UNDERFLOW = 1e-280  # A smaller loss has too few digits left to take its logarithm.
+# Tangents touch where the loss has fallen from its top by these logarithms. A loss whose logarithm
+# grows by less than `_NEARLY_STRAIGHT` gets one in the middle instead.
+_FALLS, _NEARLY_STRAIGHT = (0.3, 0.7, 1.2, 1.9, 3.0), 0.6
+# A secant from the start is of no use if it ends this many times above the loss,
+_USELESS_OVERSHOOT = 100
+# nor are lines under the occupancy if the logarithm of its variance may change by this much.
+_MOST_DRIFT = 4
 
 
 class Line(NamedTuple):
@@ -47,7 +55,7 @@ class Stretch(NamedTuple):
     @property
     def power(self) -> float | None:
         """The exponent of the power law through both ends; None if rounding would blur it."""
-        if self.log_length < _POINT or self.loss_low < 1e-280:
+        if self.log_length < _POINT or self.loss_low < _UNDERFLOW:
             return None
         return max(1.0, math.log(self.loss_high / self.loss_low) / self.log_length)
 
@@ -55,9 +63,9 @@ class Stretch(NamedTuple):
 def touch_points(stretch: Stretch) -> tuple[float, ...]:
     """Both ends, and points between them where the loss is large enough to matter."""
     growth = (stretch.power or 0.0) * stretch.log_length
-    if growth < 0.6:
+    if growth < _NEARLY_STRAIGHT:
         return 0.5, 0.0, 1.0
-    falls = (fall / growth for fall in (0.3, 0.7, 1.2, 1.9, 3.0) if fall < growth)
+    falls = (fall / growth for fall in _FALLS if fall < growth)
     inflows = (stretch.high * math.exp(-share * stretch.log_length) for share in falls)
     return *((inflow - stretch.low) / (stretch.high - stretch.low) for inflow in inflows), 0.0, 1.0
 
@@ -84,7 +92,7 @@ def loss_secants(stretch: Stretch) -> list[Line]:
         for state in (stretch.at_high, stretch.at_low)
     )
     lines = [Line(stretch.loss_high * math.exp(-growth_high), stretch.loss_high)]
-    if growth_low < math.log(100 * stretch.loss_high / stretch.loss_low):
+    if growth_low < math.log(_USELESS_OVERSHOOT * stretch.loss_high / stretch.loss_low):
         lines.append(Line(stretch.loss_low, stretch.loss_low * math.exp(growth_low)))
     return lines
 
@@ -108,7 +116,7 @@ def occupancy_floors(stretch: Stretch) -> list[Line]:
     """
     low, high = stretch.at_low.occupancy, stretch.at_high.occupancy
     drift = stretch.places * stretch.log_length
-    if stretch.log_length < _POINT or drift > 4:
+    if stretch.log_length < _POINT or drift > _MOST_DRIFT:
         return [Line(low, low)]
     rise = (high - low) / stretch.log_length * (stretch.high - stretch.low)
     return [

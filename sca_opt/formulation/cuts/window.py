@@ -16,7 +16,9 @@ from sca_opt.formulation.flow_rules import FlowRule
 from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.queueing.oracle import CorridorOracle
 
-_ROUNDING = 1 + 1e-9
+_ROUNDING = 1 + 1e-9  # What is over a limit by less than this factor is left to the oracle.
+_JUST_OVER = 1 + 1e-15
+_NO_LOSS = 1e-9  # as a share of the allowance
 # A window opens with at most this many pieces of one capacity, and ranges after them.
 _MOST_SINGLES = 120
 _FIRST_RANGE_LENGTH = 4
@@ -182,9 +184,9 @@ class Window:
             if not self._is_too_much(stretch.at_high.blocking / _NEAR_ENOUGH, stretch.high):
                 break
             top = envelopes.highest_inflow(stretch, self.threshold, self.allowance)
-            end = min(end, self.position(top * (1 + 1e-15)))
+            end = min(end, self.position(top * _JUST_OVER))
             stretch = self.stretch(capacity, start, end)
-        curved = (stretch.loss_high - stretch.loss_low) ** 2 / max(stretch.loss_high, 1e-300)
+        curved = (stretch.loss_high - stretch.loss_low) ** 2 / (stretch.loss_high or 1.0)
         fine = fine or curved > _CURVED * self.allowance
         touches = envelopes.touch_points(stretch) if fine else (0.5,)
         below = envelopes.loss_tangents(stretch, touches)
@@ -218,7 +220,7 @@ class Window:
 
     def _most_blocking(self, inflow: float, first: int, last: int) -> float:
         """A bound over a range that does not assume that blocking falls as capacity grows."""
-        most = max(self.station.split(inflow, first)[0], 1e-9 * self.allowance / inflow)
+        most = max(self.station.split(inflow, first)[0], _NO_LOSS * self.allowance / inflow)
         tries = 0
 
         def settles(low: int, high: int) -> bool:

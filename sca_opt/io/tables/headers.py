@@ -1,6 +1,7 @@
 """Understand a table's headers: the key that each names, and the unit that it states."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
@@ -59,7 +60,8 @@ class Header(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _key_and_unit(text: str) -> tuple[str, str] | None:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.strip().lstrip("#").strip(" *:"))
+    text = unicodedata.normalize("NFKC", text).strip().lstrip("#").strip(" *:")
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     words = list(re.finditer(r"[^\W_]+", text))
     for count in range(len(words), 0, -1):
         if key := _KEYS.get("".join(word[0] for word in words[:count]).casefold()):
