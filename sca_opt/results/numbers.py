@@ -10,7 +10,7 @@ _SMALLEST_CHANCE = 1e-6
 
 
 def amount(value: float | None) -> str:
-    return NOTHING if value is None else f"{value:.10g}"
+    return NOTHING if value is None else f"{value:.{10 if abs(value) < 1e10 else 15}g}"
 
 
 def figure(value: float | None) -> str:

@@ -97,7 +97,7 @@ class Run:
         return search
 
     def _finish(self, result: Result) -> Result:
-        return self._job.stamped(replace(result, notes=result.notes + self._notes), self._clock)
+        return self._job.stamped(replace(result, notes=self._notes + result.notes), self._clock)
 
     def coordinate(self, start: GivenDesign | None = None) -> Result:
         search = self._begin(blind_problem(self._job), start)

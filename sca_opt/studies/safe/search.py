@@ -124,15 +124,20 @@ class SafeSearch:
         self._log("confirm", len(self.at_fault))
         return runs
 
-    def _observe(self, runs: Experiment) -> None:
-        demand = np.maximum(self._problem.oracle.topology.demand, 1e-300)
-        seconds = runs.runs * self._settings.horizon
-        self._limits.observe(runs.capacity, (runs.own_blocked / demand).tolist(), seconds)
+    def _seconds_full(self, runs: Experiment) -> list[float]:
+        """How long each part was full through its own fills, burn-in included."""
+        pairs = zip(runs.own_blocked.tolist(), self._problem.oracle.topology.demand, strict=True)
+        return [blocked / demand if demand else 0.0 for blocked, demand in pairs]
 
     def _learn_from(self, runs: Experiment) -> None:
         """Believe the spells that were seen, and allow less of them until the design changes."""
-        failed = self.design.capacity
-        self._observe(runs)
+        failed, full = self.design.capacity, self._seconds_full(runs)
+        seconds, sizes = runs.runs * self._settings.horizon, self._problem.sizes
+        over = [j for j in self.at_fault if full[j] > self._problem.thresholds[j] * seconds]
+        if stuck := [j for j in over if failed[j] == sizes[j].last]:
+            self.at_fault = stuck  # It fails on its own, and cannot be widened.
+            return
+        self._limits.observe(failed, full, seconds)
         for _ in range(_MOST_TIGHTENINGS):
             for i, members in self._limits.guarded().items():
                 if not set(self.at_fault).isdisjoint(members):
