@@ -41,6 +41,12 @@ class Spells:
                 states = (oracle.stations[i].state(topology.demand[i], design[i]) for i, _ in arcs)
                 self.room[j] = places - sum(state.occupancy for state in states)
 
+    def take_worst(self, other: "Spells") -> None:
+        """Assume of what is upstream of each corridor whichever design makes its spells longer."""
+        self.feed = list(map(max, self.feed, other.feed))
+        self.behind = list(map(max, self.behind, other.behind))
+        self.room = list(map(max, self.room, other.room))
+
     def _discharge(self, j: int, capacity: int) -> float:
         return self._oracle.stations[j].most_discharge(capacity, capacity)
 

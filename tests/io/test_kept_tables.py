@@ -108,6 +108,14 @@ def test_what_could_be_another_building_is_refused(text, message, read):
         read(text)
 
 
+def test_rows_with_no_number_are_neither_headers_nor_titles(read):
+    text = (
+        "Name,Type,Length,Flow,Next\nhall,Room,9,1,Corridor door\n\n"
+        "Corridor door,Door,,,Speed gates\nName,Type,Unit flow\nSpeed gates,Gate,0.4\n"
+    )
+    assert read(text).names == ("hall", "Corridor door", "Speed gates")
+
+
 def test_a_corridor_that_equals_a_sum_is_still_a_corridor(read):
     assert read(HEADER + "a,3,1,c\nb,3,1,c\nc,6,,\n").names == ("a", "b", "c")
     assert read(HEADER + "a,3,1,\nb,3,1,\nc,6,2,Exit\n").names == ("a", "b", "c")

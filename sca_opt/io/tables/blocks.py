@@ -1,6 +1,7 @@
 """Find the blocks of a sheet: each a header with its rows, and what stands above it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,15 @@ from openpyxl.utils import get_column_letter
 from sca_opt.errors import InputError
 from sca_opt.io.tables.cells import is_number
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
-from sca_opt.io.tables.headers import ID, NOTES, Header, header_score, key_of, parse_header
+from sca_opt.io.tables.headers import (
+    HEADER_WITHIN,
+    ID,
+    NOTES,
+    Header,
+    header_score,
+    key_of,
+    parse_header,
+)
 from sca_opt.io.tables.units import factor_if_any
 
 
@@ -127,9 +136,14 @@ class Block:
 
 
 def _is_header(cells: list[Any]) -> bool:
-    if any(map(is_number, cells)) or header_score(cells) < 2:
+    """Only whole headers count, or a row such as "Corridor door, Speed gates" would be one."""
+    if any(map(is_number, cells)):
         return False
-    return any(isinstance(cell, str) and key_of(cell) == "name" for cell in cells)
+    keys = set()
+    for cell in filled(cells).values():
+        with suppress(ValueError):
+            keys.add(key_of(text_of(cell)) if parse_header(text_of(cell)) else None)
+    return "name" in keys and len(keys - {None, NOTES}) >= 2
 
 
 def _is_comment(cells: list[Any]) -> bool:
@@ -141,7 +155,8 @@ def find_blocks(grid: Grid) -> list[Block]:
     """A lone text just above a later header is that block's title."""
     rows = [line for line in grid.rows if not _is_comment(line[1])]
     starts = [i for i, (_, cells) in enumerate(rows) if _is_header(cells)]
-    starts = starts or [i for i, (_, cells) in enumerate(rows[:50]) if header_score(cells) >= 2][:1]
+    scores = [header_score(cells) for _, cells in rows[:HEADER_WITHIN]] or [0]
+    starts = starts or [scores.index(max(scores))] * (max(scores) >= 2)
     if not starts:
         raise InputError(
             f"{grid.source}: found no header row; it needs columns such as name, length, "
@@ -159,9 +174,10 @@ def find_blocks(grid: Grid) -> list[Block]:
 
 
 def _heads_next_block(rows: list[Line]) -> bool:
-    """Text with no number, set off by an empty row from the corridors above it."""
+    """A title or units, set off by an empty row from the corridors above it."""
     for (number, cells), (before, _) in zip(rows[::-1], [*rows[-2::-1], (0, [])], strict=False):
-        if any(map(is_number, cells)):
+        is_part = len(filled(cells)) > 1 and not is_blank(cells[0])
+        if is_part or any(map(is_number, cells)):
             return False
         if number > before + 1:
             return True

@@ -16,7 +16,7 @@ from sca_opt.network import Congestion, Corridor
 # Columns for people only, and a column that may stand in for `name`.
 NOTES, ID = "notes", "id"
 CURVE_KEYS = tuple(key for key in Congestion.model_fields if key != "model")
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 
 _ALIASES = {
     "name": ("corridor", "corridor name"),
@@ -110,4 +110,4 @@ def header_score(cells: Iterable[object]) -> int:
 
 
 def best_header_score(rows: Iterable[Line]) -> int:
-    return max((header_score(cells) for _, cells in islice(rows, _HEADER_WITHIN)), default=0)
+    return max((header_score(cells) for _, cells in islice(rows, HEADER_WITHIN)), default=0)

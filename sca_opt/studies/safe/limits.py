@@ -38,7 +38,8 @@ class SafetyLimits:
         self._spells = Spells(problem.oracle, design)
         self._horizon, counted = settings.horizon, settings.horizon - settings.burn_in
         self._audit, self._sample = AUDIT_RUNS * counted, min(runs, AUDIT_RUNS) * counted
-        self._doubt, self._z = 1 - settings.confidence, 0.0
+        self._doubt = 1 - settings.confidence
+        self._z = 0.0  # standard deviations of room, which `aim_at` sets
         # Spells that simulation saw at each corridor, and those that the forecast gave it to see.
         self._seen, self._expected = [_PRIOR_SPELLS] * problem.size, [_PRIOR_SPELLS] * problem.size
         self._caution = [1.0] * problem.size  # the factor on the limits that guard each corridor
@@ -51,10 +52,8 @@ class SafetyLimits:
     def follow(self, design: Sequence[int], keep_worst: bool) -> None:
         """Take what is upstream of each corridor from this design; or from it and those before."""
         before, self._spells = self._spells, Spells(self._problem.oracle, design)
-        for key in ("feed", "behind", "room") if keep_worst else ():
-            setattr(
-                self._spells, key, list(map(max, getattr(before, key), getattr(self._spells, key)))
-            )
+        if keep_worst:
+            self._spells.take_worst(before)
 
     def observe(self, design: Sequence[int], seconds_full: Sequence[float], seconds: float) -> None:
         """Lengthen the spells of corridors that simulation found full for longer than forecast.
