@@ -15,7 +15,7 @@ from sca_opt.search.heuristics.neighbours import search_neighbours
 from sca_opt.search.state import Search
 
 # The second run gets this many seconds, or this many times what the search took if that is more.
-_LEAST_SECONDS, _TIMES_AS_LONG = 20.0, 3.0
+_LEAST_SECONDS, _TIMES_AS_LONG = 60.0, 5.0
 _UNRELIABLE = "every solver run gave a bound above an accepted design; none can be trusted here"
 
 
