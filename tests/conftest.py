@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 from sca_opt.search.exact import blocks, loop, method
+from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -11,7 +12,9 @@ ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone"]
 
 
 def pytest_addoption(parser):
-    parser.addoption("--seeds", default="160", help="Mixed cases to run: COUNT or FIRST:END.")
+    parser.addoption(
+        "--seeds", default=str(USUAL_SEEDS), help="Mixed cases to run: COUNT or FIRST:END."
+    )
 
 
 def pytest_generate_tests(metafunc):

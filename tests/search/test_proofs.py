@@ -97,6 +97,20 @@ def test_a_budget_that_is_spent_to_the_last_digit():
     assert result.bound <= result.objective == pytest.approx(0.00080936, rel=1e-4)
 
 
+def test_a_part_that_blocks_exactly_its_threshold(route):
+    gates = {
+        "kind": "gate",
+        "unit_flow": 0.01,
+        "max_units": 33,
+        "waiting_places": 0,
+        "length": None,
+    }
+    network = series(
+        gates | {"arrival_rate": 1 / 300}, {"kind": "room", "length": 120}, epsilon=0.01
+    )
+    assert sca_opt.solve(network).confirmed
+
+
 def test_a_least_blocking_is_not_under_its_bound():
     cliff = {"points": [[0, 1.4], [3, 1.4], [3.5, 0.1], [6, 0.3]]}
     dear = {"cost": 1e10, "arrival_rate": 0.2001}

@@ -10,6 +10,7 @@ from tests.support import exhaustive, reference
 from tests.support.judge import COUNTED, steps_in_a_metre
 from tests.support.networks import CURVES
 
+USUAL_SEEDS = 160  # those that run without `--seeds`
 LENGTHS = [0.3, 1, 2.5, 4, 7.3, 8, 8, 12, 25, 25, 60, 120, 299, 300]
 THRESHOLDS = [1e-8, 7e-6, 1e-4, 1e-3, 1e-3, 1e-3, 0.01, 0.05, 0.2]
 COSTS = [

@@ -8,10 +8,9 @@ import highspy
 import pyscipopt
 
 
-def _highs(path, presolve=True):
+def _highs(path):
     model = highspy.Highs()
     model.setOptionValue("output_flag", False)
-    model.setOptionValue("presolve", "choose" if presolve else "off")
     model.setOptionValue("mip_rel_gap", 0.0)
     assert model.readModel(str(path)) != highspy.HighsStatus.kError
     model.run()
@@ -20,12 +19,10 @@ def _highs(path, presolve=True):
     return model.getObjectiveValue() if status == "Optimal" else None
 
 
-def _scip(path, presolve=True):
+def _scip(path):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
-    if not presolve:
-        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     model.optimize()
     assert model.getStatus() in ("optimal", "infeasible")
     return model.getObjVal() if model.getStatus() == "optimal" else None
@@ -35,22 +32,17 @@ def _printed(*command):
     return subprocess.run(command, capture_output=True, text=True, timeout=100, check=True).stdout
 
 
-def _cbc(path, presolve=True):
-    text = _printed("cbc", path, *["preprocess", "off"] * (not presolve), "solve")
+def _cbc(path):
+    text = _printed("cbc", path, "solve")
     if "Optimal solution found" in text:
         return float(re.search(r"Objective value:\s+(\S+)", text)[1])
     assert "infeasible" in text, text
     return None
 
 
-def _glpk(path, presolve=True):
+def _glpk(path):
     text = _printed(
-        "glpsol",
-        "--lp" if path.suffix == ".lp" else "--freemps",
-        path,
-        "-w",
-        "/dev/stdout",
-        *["--nointopt"] * (not presolve),
+        "glpsol", "--lp" if path.suffix == ".lp" else "--freemps", path, "-w", "/dev/stdout"
     )
     status, value = re.search(r"^s mip \d+ \d+ (\w) (\S+)", text, re.MULTILINE).groups()
     assert status == "o" or re.search("NO (PRIMAL|INTEGER)? ?FEASIBLE", text), text

@@ -23,7 +23,8 @@ FLOW_NOISE = 2e-14
 # A loss or risk under this share of its limit needs no piece of its own when a window opens.
 _NEGLIGIBLE = 1e-3
 # No range or allowance is narrower than these shares of its size, so that rows can be scaled by it.
-_NARROWEST_RANGE, _LEAST_ALLOWANCE, _LEAST_INFLOW = 1e-6, 1e-9, 1e-30
+# The first is under the size at which `add_cut` takes a term out: solvers stumble right at that.
+_NARROWEST_RANGE, _LEAST_ALLOWANCE, _LEAST_INFLOW = 5e-7, 1e-9, 1e-30
 
 
 @dataclass(frozen=True)
