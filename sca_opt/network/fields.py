@@ -38,7 +38,7 @@ def check_number(value: object, low: float, high: float, zero_ok: bool = False) 
         raise ValueError(f"must be a finite number, not {value}")
     if value < 0:
         raise ValueError(f"must not be negative, but is {value}")
-    if not value <= high:
+    if not (value if isinstance(value, Integral) else float(value)) <= high:
         raise ValueError(f"must be at most {high:,g}, but is {value!s:.30}")
     if value < low and not (zero_ok and value == 0):
         raise ValueError(f"must be {'0 or ' if zero_ok else ''}at least {low:g}, but is {value}")
