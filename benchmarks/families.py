@@ -1,6 +1,7 @@
 """Seeded networks of many shapes and curves, beside those of `sca_opt.generate`."""
 
 import random
+from itertools import permutations
 from typing import Any
 
 import sca_opt
@@ -45,6 +46,67 @@ def station(size: int, seed: int) -> sca_opt.Network:
     for arm in range(arms):
         chain(f"in{arm}", counts.pop(), "hall")["arrival_rate"] = round(rng.uniform(0.2, 1.0), 2)
     return sca_opt.Network(corridors[::-1], name=f"station-{size}-seed-{seed}")
+
+
+def office_plan(size: int, seed: int) -> sca_opt.Network:
+    """Floors of two-way passages between two stairs, in ten scenarios: peaks, and closures."""
+    rng, floors = random.Random(seed), (size - 4) // 7
+    corridors: list[dict[str, Any]] = []
+
+    def join(kind: str, start: str, end: str, low: float = 0, high: float = 0) -> None:
+        keys: dict[str, Any] = {"name": f"{start}/{end}", "kind": kind, "start": start, "end": end}
+        corridors.append(keys | ({"length": round(rng.uniform(low, high), 1)} if high else {}))
+
+    for floor in range(1, floors + 1):
+        for side in "ew":
+            join("stair", f"{side}{floor}", f"{side}{floor - 1}", 9, 12)
+            join("corridor", f"desk-{side}{floor}", f"{side}{floor}", 8, 30)
+            join("corridor", f"desk-{side}{floor}", f"core{floor}", 8, 30)
+        join("corridor", f"core{floor}", f"kitchen{floor}", 5, 12)
+    for side, street in (("e", "street"), ("w", "yard")):
+        join("corridor", f"{side}0", f"lobby-{side}", 10, 25)
+        join("door", f"lobby-{side}", street)
+    desks = {
+        f"desk-{s}{f}": round(rng.uniform(0.05, 0.2), 3) for f in range(1, floors + 1) for s in "ew"
+    }
+
+    def trips(out: float, back: float, tea: float) -> list[dict[str, Any]]:
+        found: list[dict[str, Any]] = []
+        for desk, rate in desks.items():
+            door, kitchen = "street" if "-e" in desk else "yard", f"kitchen{desk[6:]}"
+            found += [
+                {"from": desk, "rate": out * rate},
+                {"from": door, "to": desk, "rate": back * rate},
+            ]
+            found += [
+                {"from": a, "to": b, "rate": tea * rate} for a, b in permutations((desk, kitchen))
+            ]
+        return found
+
+    stairs = rng.sample([keys["name"] for keys in corridors if keys["kind"] == "stair"][2:], 5)
+    scenarios: list[dict[str, Any]] = [
+        {"name": "morning", "trips": trips(0.1, 1, 0.1)},
+        {"name": "lunch", "trips": trips(0.5, 0.5, 0.5)},
+        {"name": "evening"},
+        {"name": "stair shut", "close_each": stairs, "demand": 0.7},
+        {"name": "door shut", "close_each": ["kind:door"], "trips": trips(0.8, 0, 0)},
+    ]
+    return sca_opt.Network(
+        corridors, exits=["street", "yard"], trips=trips(1, 0.1, 0.1), scenarios=scenarios
+    )
+
+
+def with_scenarios(network: sca_opt.Network, count: int, seed: int) -> sca_opt.Network:
+    """In each scenario every entrance has from half to one and a half times its rate."""
+    rng, rates = random.Random(seed), {c.name: c.arrival_rate for c in network if c.arrival_rate}
+    scenarios = [
+        {
+            "name": f"day {day}",
+            "arrival_rate": {n: r * rng.uniform(0.5, 1.5) for n, r in rates.items()},
+        }
+        for day in range(count)
+    ]
+    return network.replace(scenarios=scenarios)
 
 
 def varied(seed: int) -> tuple[str, str, sca_opt.Network]:

@@ -17,7 +17,7 @@ import sca_opt
 from benchmarks.families import CURVES, SHAPES, varied
 from benchmarks.pages import ROOT, hardware, publish, table
 from benchmarks.splitting import fill_rates
-from sca_opt.network.network import with_stall_risk
+from sca_opt.network.network import with_limit
 from sca_opt.queueing.stalls import chance_within, rate_for
 from sca_opt.queueing.station import Station
 
@@ -60,7 +60,7 @@ def trial(seed: int) -> Trial:
     """The cheapest design under a limit, narrowed inside if it has too little risk to see."""
     shape, curve, network = varied(seed)
     result = sca_opt.solve(
-        with_stall_risk(network, LIMITS[seed // 36 % 3]), gap=0.01, time_limit=20
+        with_limit(network, "max_stall_risk", LIMITS[seed // 36 % 3]), gap=0.01, time_limit=20
     )
     inner = {name for corridor in network for name in corridor.to}
     while (result.stall_risk or 0) < LEAST_FORECAST:
@@ -160,7 +160,7 @@ def proof_times() -> list[list[object]]:
     ):
         plain = list(map(seconds, networks))
         for limit in (0.02, 0.01, 0.001):
-            ruled = [seconds(with_stall_risk(network, limit)) for network in networks]
+            ruled = [seconds(with_limit(network, "max_stall_risk", limit)) for network in networks]
             worst = max(
                 with_rule / without for with_rule, without in zip(ruled, plain, strict=True)
             )

@@ -2,6 +2,7 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import ModelError as ModelError
 from .errors import SolverError as SolverError
+from .io.gtfs.station import read_gtfs as read_gtfs
 from .io.reading import read as read
 from .io.reading import read_result as read_result
 from .io.writing import write as write

@@ -11,7 +11,7 @@ from sca_opt.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-_MOST_BYTES = 200_000_000
+MOST_BYTES = 200_000_000
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,11 +24,11 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"{path}: larger than the limit of {_MOST_BYTES // 10**6} MB")
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MOST_BYTES // 10**6} MB")
     return data
 
 

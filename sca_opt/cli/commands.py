@@ -102,6 +102,25 @@ def new(
     show(json_text(network.to_dict()) if as_json else text)
 
 
+@app.command("import")
+def import_station(
+    feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip file or folder.")],
+    station: Annotated[str | None, Option(metavar="ID", help="Its stop_id, or its name.")] = None,
+    rate: Annotated[
+        float | None, Option(metavar="R", help="Persons a second, over all trips.  [default: 1]")
+    ] = None,
+    length_unit: Annotated[str, Option(metavar="UNIT", help="Of the feed, such as ft.")] = "m",
+    as_json: Annotated[bool, Option("--json", help="Print JSON instead of TOML.")] = False,
+) -> None:
+    """Print the plan of a station, from GTFS pathways."""
+    from sca_opt.io.gtfs.station import station_plan
+    from sca_opt.io.writing import json_text
+
+    plan = station_plan(feed, station, rate, length_unit)
+    plan.warn()
+    show(json_text(plan.network.to_dict()) if as_json else plan.toml())
+
+
 @app.command()
 @with_groups
 def solve(

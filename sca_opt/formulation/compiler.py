@@ -1,7 +1,7 @@
 """Read a Pyomo model into a `Program`, refusing by name whatever is not linear.
 
-The model itself is left as it is, so it can be edited and solved again. Sizes become
-columns 0 to n - 1, and widths columns n to 2n - 1.
+The model itself is left as it is, so it can be edited and solved again. For the n corridors
+of the flat network, sizes become columns 0 to n - 1, and widths columns n to 2n - 1.
 """
 
 import math
@@ -15,12 +15,14 @@ from pyomo.repn.standard_repn import generate_standard_repn
 
 from sca_opt.errors import ModelError
 from sca_opt.formulation.domains import add_domain
+from sca_opt.formulation.lane_widths import add_lane_widths
 from sca_opt.formulation.model import Model, size_family
 from sca_opt.formulation.places import add_places
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
 from sca_opt.network import Corridor, Network
+from sca_opt.network.views import flat_network
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _WIDEST_SPREAD = 1e12
@@ -38,6 +40,7 @@ class CompiledModel:
                 f"expected a Network or a model from build_model, not {type(model).__name__}"
             )
         self.network, self.model = network, model
+        self._flat = flat_network(network)
         self.program = Program()
         self.variables: dict[int, Any] = {}
         self._column: dict[int, int] = {}
@@ -77,18 +80,23 @@ class CompiledModel:
         for corridor in self.network:
             size = self.model.component(size_family(corridor))[corridor.name]
             self._add_column(size, 1, corridor.largest_size, True)
+        lanes = self._flat.corridors[len(self.network) :]
+        for lane in lanes:
+            self.program.add_column(f"lane_size[{lane.name}]", 1, lane.largest_size, True)
         for corridor in self.network:
             width = self.model.width[corridor.name]
             self._add_column(width, 0, math.inf, width.is_integer(), corridor.steps_per_metre)
-        for column, name in enumerate(2 * self.network.names):
-            self._add_limits(column, (name,))
+        add_lane_widths(self.program, self.network)
+        for first in (0, len(self._flat)):
+            for column, name in enumerate(self.network.names, start=first):
+                self._add_limits(column, (name,))
         for j, corridor in enumerate(self.network):
             places = self.model.capacity[corridor.name]
             is_limited = not places.is_integer() or _bounds(places) != (1, MAX_CAPACITY)
             if not corridor.has_floor and is_limited:
                 self._column_of(places)
             if not corridor.has_width:
-                self._without_width[len(self.network) + j] = corridor
+                self._without_width[len(self._flat) + j] = corridor
         links = self.model.component("sca_width_link")
         if links is None or sum(link.active for link in links.values()) < len(self.network):
             raise ModelError("model.sca_width_link ties widths to capacities; it must stay active")

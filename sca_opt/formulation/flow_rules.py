@@ -6,6 +6,7 @@ from sca_opt.formulation.sizes import Sizes, unsettled
 from sca_opt.milp.program import Label
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import named_rules
+from sca_opt.network.views import views_of
 from sca_opt.queueing.gem import Figures
 from sca_opt.queueing.oracle import CorridorOracle
 
@@ -71,13 +72,14 @@ def lone_time(station: CorridorOracle, corridor: Corridor) -> float:
 
 
 def flow_rules(network: Network) -> dict[int, list[FlowRule]]:
-    """The rules by corridor position. A corridor that nobody uses meets them all."""
-    position = {name: j for j, name in enumerate(network.names)}
+    """The rules by position in the flat network. A corridor that nobody uses meets them all."""
     found: dict[int, list[FlowRule]] = {}
-    for name, rule, corridors in named_rules(network):
-        for corridor in corridors if rule.kind in FLOW_KINDS else ():
-            if demand := network.demand(corridor):
-                label = Label("rule", name, (corridor,))
-                flow_rule = FlowRule(label, rule.kind, network[corridor], rule.limit or demand)
-                found.setdefault(position[corridor], []).append(flow_rule)
+    for view in views_of(network):
+        plain, position = view.network, dict(zip(view.network.names, view.positions, strict=True))
+        for name, rule, corridors in named_rules(plain):
+            for corridor in corridors if rule.kind in FLOW_KINDS else ():
+                if demand := plain.demand(corridor):
+                    label = Label("rule", name, (view.part_of[corridor],), view.name)
+                    flow_rule = FlowRule(label, rule.kind, plain[corridor], rule.limit or demand)
+                    found.setdefault(position[corridor], []).append(flow_rule)
     return found

@@ -11,10 +11,10 @@ from sca_opt.formulation.compiler import CompiledModel
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.milp import conditioning
 from sca_opt.milp.highs import solve_milp
-from sca_opt.milp.pyomo_form import finite
+from sca_opt.milp.pyomo_form import as_constraint, finite
 from sca_opt.queueing.gem import Flows
 
-_ONE_FOR_EACH = ("inflow_share", "loss_share", "deficit_share", "depth")
+_ONE_FOR_EACH = ("inflow_share", "loss_share", "deficit_share", "depth", "lane_size", "lane_width")
 # How near its true value each flow is held while the other variables get theirs.
 _NEAR = 1e-6
 
@@ -28,19 +28,14 @@ def keep_cuts(compiled: CompiledModel, master: Master, flows: Flows | None) -> N
     block.ranges = pyo.ConstraintList()
     for j in range(master.problem.size):
         block.ranges.add((program.low[j], variables[j], program.high[j]))
-    block.one = pyo.Var(bounds=(1, 1), initialize=1)  # Pyomo takes no row without a variable.
+    block.one = pyo.Var(bounds=(1, 1), initialize=1)
     for row in program.rows:
         is_users = all(column in compiled.variables for column in row.columns)
         if family := row.family or (None if is_users else conditioning.FAMILY):
             if block.component(family) is None:
                 block.add_component(family, pyo.ConstraintList())
             body = pyo.quicksum(value * variables[column] for column, value in row.terms)
-            if not row.columns:
-                block.component(family).add(block.one == int(row.low <= 0 <= row.high))
-            elif row.low == row.high:
-                block.component(family).add(body == row.low)
-            else:
-                block.component(family).add((finite(row.low), body, finite(row.high)))
+            block.component(family).add(as_constraint(row, body, block.one))
     _add_flows(block, master, variables)
     if flows and (values := values_at(master, flows)):
         for column in own:

@@ -10,8 +10,9 @@ import pyomo.core as pyo
 from sca_opt.formulation.sizes import width_margin
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor, Network
-from sca_opt.network.network import arcs_among, named_rules, require_network
+from sca_opt.network.network import named_rules, require_network
 from sca_opt.network.service_levels import width_for_level
+from sca_opt.network.views import busiest_view, views_among
 
 Model = Any  # Pyomo ships no types.
 
@@ -99,7 +100,8 @@ def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, .
     """The rules that need no oracle, indexed by the rule's name and the corridors involved."""
     for name, rule, corridors in named_rules(network):
         if rule.kind == "no_narrowing":
-            for upstream, downstream in arcs_among(network, corridors):
+            turns = (turn for view in views_among(network, rule.scenarios) for turn in view.turns)
+            for upstream, downstream in filter(set(corridors).issuperset, dict.fromkeys(turns)):
                 yield (name, upstream, downstream), model.width[downstream] >= model.width[upstream]
         elif rule.kind == "equal_width":
             for one, other in pairwise(corridors):
@@ -108,5 +110,6 @@ def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, .
             yield (name,), _cost(model, map(network.__getitem__, corridors)) <= rule.limit
         elif rule.kind == "level_of_service":
             for each in corridors:
-                least = width_for_level(network[each], network.demand(each), rule.limit)
+                demand = busiest_view(network, each, rule.scenarios).demand(each)
+                least = width_for_level(network[each], demand, rule.limit)
                 yield (name, each), model.width[each] >= least

@@ -1,7 +1,7 @@
 """Everything that one search needs: the linear part, the sizes, the thresholds and the oracle."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from sca_opt.errors import InputError
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
 from sca_opt.formulation.risk_limits import RiskLimit, stall_limits
 from sca_opt.formulation.sizes import Sizes
+from sca_opt.formulation.ties import Ties, ties_of
 from sca_opt.formulation.whole_places import add_whole_places
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.conditioning import conditioned
@@ -17,51 +18,83 @@ from sca_opt.milp.program import Program
 from sca_opt.milp.propagation import implied_bounds
 from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
-from sca_opt.network.network import thresholds_of
+from sca_opt.network.network import thresholds_of, unchecked
+from sca_opt.network.views import flat_network
 from sca_opt.queueing.gem import Flows, Gem
 from sca_opt.queueing.oracle import Oracle
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Columns 0 to n - 1 are the capacities, and columns n to 2n - 1 the widths.
+    """`network` is the flat network of the `building`, and n its length.
 
-    `stated` holds the rows of the Pyomo model as the user wrote them. A *plain* problem has none:
-    no row joins two corridors, so designs are judged without rows, and the Pyomo model is built
-    only when the master is.
+    Columns 0 to n - 1 are the capacities, and columns n to 2n - 1 the widths. `stated` holds the
+    rows of the Pyomo model as the user wrote them. A *plain* problem has none: designs are judged
+    without rows, and the Pyomo model is built only when the master is.
     """
 
+    building: Network
     network: Network
     oracle: Oracle
+    ties: Ties
     thresholds: Sequence[float]
     sizes: Sequence[Sizes]
     objective: Objective
     flow_rules: Mapping[int, Sequence[FlowRule]]
+    risk_limits: Sequence[RiskLimit]
     stated: Program | None = None
-    risk_limits: Sequence[RiskLimit] = ()
+    admitted: frozenset[int] | None = None  # the views that the master holds, if not all
 
     @classmethod
-    def plain(cls, network: Network) -> "Problem":
+    def _bare(cls, building: Network, objective: Objective) -> "Problem":
+        oracle = Gem(flat := flat_network(building))
+        ties, limits = Ties(ties_of(building), oracle), stall_limits(building, oracle)
+        return cls(building, flat, oracle, ties, thresholds_of(flat), (), objective, {}, limits)
+
+    @classmethod
+    def plain(cls, building: Network) -> "Problem":
         """The network's costs, thresholds and per-corridor sizes and limits on stall risk."""
-        costs = {
-            j: corridor.cost_at(1, 1 / corridor.steps_per_metre)
-            for j, corridor in enumerate(network.corridors)
-        }
-        sizes = [Sizes.of(corridor) for corridor in network.corridors]
         capacities = Program()
-        for name in network.names:
+        for name in building.names:
             capacities.add_column(f"capacity[{name}]", integer=True)
-        objective = Objective.of(costs, capacities)
-        oracle = Gem(network)
-        limits = stall_limits(network, oracle)
-        return cls(network, oracle, thresholds_of(network), sizes, objective, {}, None, limits)
+        costs = dict(enumerate(part.step_cost for part in building))
+        problem = cls._bare(building, Objective.of(costs, capacities))
+        return problem.with_sizes(list(map(Sizes.of, problem.network)))
 
     @classmethod
-    def of(cls, network: Network, program: Program, objective: Objective) -> "Problem":
-        oracle, rules = Gem(network), flow_rules(network)
-        limits = stall_limits(network, oracle)
-        problem = cls(network, oracle, thresholds_of(network), (), objective, rules, None, limits)
+    def of(cls, building: Network, program: Program, objective: Objective) -> "Problem":
+        problem = replace(cls._bare(building, objective), flow_rules=flow_rules(building))
         return problem.with_program(program)
+
+    @property
+    def parts(self) -> range:
+        """The positions of what is built. Lanes come after them."""
+        return range(len(self.building))
+
+    def is_admitted(self, j: int) -> bool:
+        tie = self.ties.of_lane.get(j)
+        return tie is None or self.admitted is None or tie.view in self.admitted
+
+    def with_sizes(self, sizes: Sequence[Sizes]) -> "Problem":
+        return replace(self, sizes=self.ties.narrowed(sizes))
+
+    def with_views(self, views: Collection[int]) -> "Problem":
+        """The problem with nobody in the other views."""
+        gone = {j for j, tie in self.ties.of_lane.items() if tie.view not in views}
+        emptied = (
+            c.model_copy(update={"arrival_rate": 0.0}) if j in gone else c
+            for j, c in enumerate(self.network)
+        )
+        oracle = Gem(network := unchecked(emptied, self.network))
+        return replace(
+            self,
+            network=network,
+            oracle=oracle,
+            ties=self.ties.only(views, oracle),
+            flow_rules={j: rules for j, rules in self.flow_rules.items() if j not in gone},
+            risk_limits=[limit for limit in self.risk_limits if gone.isdisjoint(limit.risks)],
+            admitted=None,
+        )
 
     @property
     def size(self) -> int:
@@ -78,22 +111,22 @@ class Problem:
             if row.label and row.label.kind == "size":
                 keys[row.label.corridors[0]].add(row.label.name)
         low, high = implied_bounds(program)
-        high = [min(most, MAX_CAPACITY) for most in high[: self.size]]
         sizes = [
             Sizes.of(corridor, keys[corridor.name]).within(
                 int(min(low[j], MAX_CAPACITY + 1)), int(max(high[j], 0))
             )
             for j, corridor in enumerate(self.network.corridors)
         ]
-        return replace(self, stated=program, sizes=sizes)
+        return replace(self, stated=program).with_sizes(sizes)
 
     def at_least(self, capacity: Sequence[int]) -> "Problem":
         """The problem with these floors on the capacities, and with what its rows make of them."""
-        if self.stated is None:
-            sizes = [s.within(floor, s.last) for s, floor in zip(self.sizes, capacity, strict=True)]
-            return replace(self, sizes=sizes)
+        pairs = zip(self.sizes, capacity, strict=True)
+        floored = self.with_sizes([s.within(floor, s.last) for s, floor in pairs])
+        if self.stated is None or any(sizes.empty for sizes in floored.sizes):
+            return floored
         program = self.stated.copy()
-        program.low[: self.size] = map(max, program.low, capacity)
+        program.low[: self.size] = map(max, program.low, (s.first for s in floored.sizes))
         return self.with_program(program)
 
     def stated_program(self) -> Program:
@@ -103,7 +136,7 @@ class Problem:
                 from sca_opt.formulation.compiler import CompiledModel
                 from sca_opt.formulation.model import pyomo_model
 
-                program = CompiledModel(pyomo_model(self.network.replace(rules=()))).program
+                program = CompiledModel(pyomo_model(self.building.replace(rules=()))).program
         else:
             program = self.stated.copy()
         program.cost = dict(self.objective.cost)
@@ -120,11 +153,14 @@ class Problem:
         return [round(value) for value in solution[: self.size]]
 
     def place_costs(self) -> list[float]:
-        """The score of one more place in each corridor, as far as the objective shows it."""
+        """The score of one more place in each corridor, as far as the objective shows it.
+
+        A lane is given its part's.
+        """
         cost, corridors = self.objective.cost, self.network.corridors
         return [
-            cost.get(j, 0.0) + cost.get(self.size + j, 0.0) / corridor.steps_per_metre
-            for j, corridor in enumerate(corridors)
+            cost.get(j, 0.0) + cost.get(self.size + j, 0.0) / corridors[j].steps_per_metre
+            for j in map(self.ties.part_of, range(self.size))
         ]
 
     def least_score(self, least_capacity: Sequence[int]) -> float:
@@ -155,7 +191,7 @@ class Problem:
 
     def check_within_limits(self) -> None:
         if problems := [*self._past_capacity_limit(), *self._rules_that_need_a_crowd()]:
-            raise InputError(problems[:20])
+            raise InputError(list(dict.fromkeys(problems))[:20])
 
     def _rules_that_need_a_crowd(self) -> Iterable[str]:
         """The bounds over ranges of capacity cannot decide these, so a search would not end."""
@@ -164,21 +200,22 @@ class Problem:
             needed = rule.corridor.length / rule.limit
             if rule.kind == "max_travel_time" and speeds and speeds[0] < needed <= max(speeds):
                 yield (
-                    f"rule '{rule.label.name}': a lone walker in '{rule.corridor.name}' is too "
-                    "slow for it, but the measured speeds rise with density; make them fall"
+                    f"rule '{rule.label.name}': a lone walker in '{rule.label.corridors[0]}' is "
+                    "too slow for it, but the measured speeds rise with density; make them fall"
                 )
 
     def _past_capacity_limit(self) -> Iterable[str]:
         for j, station in enumerate(self.oracle.stations):
             demand, limit = self.oracle.topology.demand[j], self.thresholds[j]
+            part = self.ties.part_of(j)
             largest = self.network.corridors[j].largest_size
             if (
-                self.sizes[j].last == largest
+                self.sizes[part].last == largest
                 and station.most_blocking(demand, largest, largest) > limit
                 and station.split(demand, largest)[0] > limit
             ):
                 yield (
-                    f"corridor '{self.network.names[j]}': {demand:g} persons a second need more "
+                    f"corridor '{self.network.names[part]}': {demand:g} persons a second need more "
                     f"than the limit of {MAX_CAPACITY:,} places; rates are per second, lengths "
                     "in metres"
                 )

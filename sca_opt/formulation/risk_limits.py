@@ -9,6 +9,7 @@ from sca_opt.formulation.sizes import Sizes
 from sca_opt.milp.program import Label
 from sca_opt.network import Network
 from sca_opt.network.network import named_rules
+from sca_opt.network.views import views_of
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import rate_for, stall_rate
 
@@ -45,16 +46,16 @@ class RiskLimit:
 
 
 def stall_limits(network: Network, oracle: Oracle) -> list[RiskLimit]:
-    """A limit on the sum of stall rates for each `max_stall_risk` rule."""
+    """A limit on the sum of stall rates for each `max_stall_risk` rule, in each of its views."""
     topology, limits = oracle.topology, []
     rates = {
         j: cache(partial(stall_rate, oracle, j)) for j in topology.order if topology.arcs_in[j]
     }
-    for name, rule, corridors in named_rules(network):
-        if rule.kind == "max_stall_risk" and rule.limit:
-            positions = (topology.position[corridor] for corridor in corridors)
-            risks = {j: rates[j] for j in positions if j in rates}
-            limits.append(
-                RiskLimit(Label("rule", name), risks, rate_for(rule.limit, network.period))
-            )
+    for view in views_of(network):
+        position = dict(zip(view.network.names, view.positions, strict=True))
+        for name, rule, corridors in named_rules(view.network):
+            if rule.kind == "max_stall_risk":
+                risks = {j: rates[j] for j in map(position.__getitem__, corridors) if j in rates}
+                most = rate_for(rule.limit, view.network.period)
+                limits.append(RiskLimit(Label("rule", name, scenario=view.name), risks, most))
     return limits

@@ -7,17 +7,8 @@ from dataclasses import dataclass, replace
 
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor
+from sca_opt.network.kinds import SIZE_KEYS
 
-SIZE_KEYS = (
-    "capacity",
-    "width",
-    "min_width",
-    "max_width",
-    "widths",
-    "units",
-    "min_units",
-    "max_units",
-)
 # A solver cannot state "k * l * w < c + 1", so a width stays this many places short of it.
 WIDTH_MARGIN = 1e-5
 _SOLVER_NOISE = 1e-8  # in places

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from sca_opt.errors import listed
+from sca_opt.errors import in_scenarios, listed
 from sca_opt.network import Network
+from sca_opt.network.network import situations_of
 
 
 def doubts(network: Network) -> Iterator[str]:
-    if not any(corridor.arrival_rate for corridor in network):
+    if not situations_of(network) and not any(c.arrival_rate or c.occupants for c in network):
         yield "no demand: no corridor has an `arrival_rate`, so any size will do"
+    if empty := [s.name for s in situations_of(network) if not (s.steady.flow or s.crowd.flow)]:
+        nobody = "no corridor or trip has a rate or occupants"
+        yield f"no demand{in_scenarios(empty)}: {nobody}, so any size will do"
     if measured := [c.name for c in network if c.kind in ("door", "gate") and c.length]:
         yield f"the length of {listed(measured)} is not used: a door or a gate is passed in 1 s"
     streams: dict[str, list[float]] = {}

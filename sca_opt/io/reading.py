@@ -15,9 +15,9 @@ from sca_opt.io.plausibility import doubts
 from sca_opt.io.tables.frames import SOURCE, frame_grid, is_frame
 from sca_opt.io.tables.grid import Grid
 from sca_opt.network import Network
+from sca_opt.network.fields import Path as Place
 from sca_opt.network.fields import check_epsilon, check_period, check_risk
-from sca_opt.network.network import parse, with_stall_risk
-from sca_opt.network.validation import Path as Place
+from sca_opt.network.network import parse, with_limit
 from sca_opt.network.validation import describe
 from sca_opt.results.outcomes import Result
 from sca_opt.studies.given_design import CheckedDesign, given_design
@@ -141,7 +141,7 @@ def read(
         raise InputError(source.problems)
     for message in (*source.warnings, *(f"{path}: {doubt}" for doubt in doubts(network))):
         warnings.warn(message, InputWarning, stacklevel=2)
-    return network if stall_risk is None else with_stall_risk(network, stall_risk)
+    return network if stall_risk is None else with_limit(network, "max_stall_risk", stall_risk)
 
 
 def _check_format(version: object, source: object) -> None:
@@ -181,6 +181,6 @@ def read_design(path: Path, network: Network) -> CheckedDesign:
     if "status" in data and not any(capacity.values()):
         raise InputError(f"{path}: the result holds no design; its status is {data['status']}")
     try:
-        return given_design(network, capacity, {str(row["name"]): row for row in rows})
+        return given_design(network, capacity, data)
     except InputError as error:
         raise InputError(f"{path}: {p.removeprefix('design: ')}" for p in error.problems) from None

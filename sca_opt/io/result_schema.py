@@ -9,13 +9,14 @@ from pydantic import TypeAdapter, ValidationError
 from sca_opt.errors import InputError
 from sca_opt.network import Network
 from sca_opt.results.outcomes import Result
-from sca_opt.results.parts import SimulatedCorridor
+from sca_opt.results.parts import SimulatedCorridor, SimulatedScenario
 
 
 def parse_result(data: Mapping[str, Any], network: Network, source: object) -> Result:
     types = get_type_hints(Result)
     if data.get("method") == "simulate":
         types["corridors"] = tuple[SimulatedCorridor, ...]
+        types["scenarios"] = tuple[SimulatedScenario, ...]
     values, problems = {"method": "unknown"}, []
     for key in (field.name for field in fields(Result) if field.name in data.keys() - {"network"}):
         try:

@@ -12,6 +12,7 @@ import tomli_w
 from sca_opt.files import FilePath, check_writable, write_text
 from sca_opt.limits import FORMAT
 from sca_opt.network import Network
+from sca_opt.network.network import SECTIONS
 from sca_opt.results.outcomes import Outcome, sheets_of
 
 INSTANCE_SUFFIXES = (".toml", ".json")
@@ -30,27 +31,34 @@ def outcome_json(outcome: Outcome) -> str:
 
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(_assignment(key, item) for key, item in value.items()) + " }"
+        return "{ " + ", ".join(assignment(key, item) for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_inline, value)) + "]"
     return tomli_w.dumps({"": value}).partition(" = ")[2].strip()
 
 
-def _assignment(key: str, value: Any) -> str:
+def assignment(key: str, value: Any) -> str:
     return f"{tomli_w.dumps({key: 0}).rpartition(' = ')[0]} = {_inline(value)}"
 
 
 def toml_text(network: Network) -> str:
     """A table for each corridor and a line for each key, as people write it by hand."""
     data = network.to_dict()
-    sections = {name: data.pop(name, []) for name in ("corridors", "rules")}
-    lines = [_assignment(key, value) for key, value in data.items()]
+    sections = {name: data.pop(name, []) for name in SECTIONS}
+    lines = [assignment(key, value) for key, value in data.items()]
     for name, entries in sections.items():
         for keys in entries:
-            if list(keys.get("to", {}).values()) == [1.0]:
-                keys["to"] = next(iter(keys["to"]))
-            lines += ["", f"[[{name}]]", *(_assignment(key, value) for key, value in keys.items())]
+            lines += _table_lines(name, keys)
     return "\n".join(lines) + "\n"
+
+
+def _table_lines(name: str, keys: dict[str, Any]) -> list[str]:
+    trips = keys.pop("trips") if keys.get("trips") else []
+    to = keys.get("to", ())
+    if len(to) == 1 and name != "scenarios" and (isinstance(to, list) or 1.0 in to.values()):
+        keys["to"] = next(iter(to))
+    lines = ["", f"[[{name}]]", *(assignment(key, value) for key, value in keys.items())]
+    return lines + [line for trip in trips for line in _table_lines(f"{name}.trips", trip)]
 
 
 def write(subject: Network | Outcome, path: FilePath) -> None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from sca_opt.milp.digits import add_in_digits
-from sca_opt.milp.program import Program, Row, scaled
+from sca_opt.milp.program import Program, Row, TermList, scaled
 from sca_opt.milp.propagation import implied_bounds
 from sca_opt.milp.rounding import FLOAT_NOISE, common_step, slack_of, unit_of, whole_steps
 
@@ -18,8 +18,6 @@ WIDEST_SAFE = 2e5
 # From this many units on, a coefficient may be a big-M that the bounds allow to shrink.
 _BIG_M = 1e3
 _MOST_WHOLE_STEPS = 1e14
-
-TermList = list[tuple[int, float]]
 
 
 def conditioned(stated: Program) -> Program:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Terms = Iterable[tuple[int, float]]
+TermList = list[tuple[int, float]]
 
 # Solvers drop or mishandle terms this much smaller than the largest of their row.
 _TINY = 1e-6
@@ -19,6 +20,7 @@ class Label(NamedTuple):
     kind: Literal["size", "rule", "constraint"]
     name: str
     corridors: tuple[str, ...] = ()
+    scenario: str | None = None
 
 
 class Row(NamedTuple):

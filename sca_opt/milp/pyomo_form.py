@@ -6,11 +6,18 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from sca_opt.milp.program import Program
+from sca_opt.milp.program import Program, Row
 
 
 def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
+
+
+def as_constraint(row: Row, body: Any, one: Any) -> Any:
+    """Pyomo takes no row without a variable, so an empty one is stated on `one`, which is 1."""
+    if not row.columns:
+        return one == int(row.low <= 0 <= row.high)
+    return body == row.low if row.low == row.high else (finite(row.low), body, finite(row.high))
 
 
 def flat_model(program: Program, scale: Sequence[float]) -> Any:
@@ -25,12 +32,8 @@ def flat_model(program: Program, scale: Sequence[float]) -> Any:
     model.rows = pyo.Constraint(pyo.Any)
     for index, row in enumerate(program.rows):
         body = pyo.quicksum(value / scale[c] * model.x[c] for c, value in row.terms)
-        if not row.columns:
-            model.rows[index] = model.one == int(row.low <= 0 <= row.high)
-        elif row.low == row.high:
-            model.rows[index] = body == row.low
-        elif math.isfinite(row.low) or math.isfinite(row.high):
-            model.rows[index] = (finite(row.low), body, finite(row.high))
+        if math.isfinite(row.low) or math.isfinite(row.high):
+            model.rows[index] = as_constraint(row, body, model.one)
     model.anchor = pyo.Constraint(expr=model.one >= 1)  # Some readers need a row.
     cost = pyo.quicksum(value / scale[c] * model.x[c] for c, value in program.cost.items())
     model.score = pyo.Objective(expr=cost if program.cost else model.one - 1)

@@ -1,5 +1,6 @@
 """The description of a speed curve. The curves themselves are in `queueing.curves`."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -9,10 +10,10 @@ from pydantic import BeforeValidator, model_validator
 from sca_opt.errors import InputError
 from sca_opt.network.fields import (
     Density,
+    Flag,
     Record,
     Speed,
     check_choice,
-    check_flag,
     check_list,
     check_number,
 )
@@ -22,6 +23,16 @@ MODELS = ("exponential", "linear", "constant", "measured", "sfpe", "weidmann")
 JAM_DENSITIES = {"sfpe": 3.76, "weidmann": 5.4}
 _EXPONENTIAL_ONLY = ("density_a", "speed_a", "density_b", "speed_b")
 _SAMPLES = 1000
+WEIDMANN_FREE_SPEED = 1.34
+
+Steps = tuple[float, float] | None  # a stair's riser and tread; None on the level
+
+
+def sfpe_points(steps: Steps) -> list[tuple[float, float]]:
+    """The SFPE Handbook's line, S = k (1 - 0.266 D), which is level below a density of 0.54."""
+    k = 51.8 / 60 * math.sqrt(steps[1] / steps[0]) if steps else 1.4
+    free = k * (1 - 0.266 * 0.54)
+    return [(0.0, free), (0.54, free), (1 / 0.266, 0.0)]
 
 
 def _check_points(value: object) -> tuple[tuple[float, float], ...]:
@@ -52,7 +63,7 @@ class Congestion(Record):
     density_b: Density = 4.0
     speed_b: Speed = 0.25
     points: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_check_points)] | None = None
-    hold_peak: Annotated[bool, BeforeValidator(check_flag)] = False
+    hold_peak: Flag = False
 
     @model_validator(mode="before")
     @classmethod
@@ -89,6 +100,12 @@ class Congestion(Record):
             if self.density_a >= self.density_b:
                 raise ValueError("density_a must be below density_b")
         return self
+
+    def lone_speed(self, steps: Steps = None) -> float:
+        """Metres a second with nobody in the way."""
+        if self.points or self.model == "sfpe":
+            return (self.points or sfpe_points(steps))[0][1]
+        return WEIDMANN_FREE_SPEED if self.model == "weidmann" else self.free_speed
 
     @classmethod
     def from_function(cls, speed: Callable[[float], float], jam_density: float = 5.0) -> Self:

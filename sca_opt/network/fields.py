@@ -12,12 +12,15 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from sca_opt import limits
 from sca_opt.errors import InputError, suggestion
 
+Path = tuple[str | int, ...]
+Delay = float | tuple[float, float]  # seconds, or the ends of a uniform draw
+
 
 @dataclass(frozen=True)
 class Fault:
     """A cause, and the path to its place such as ("corridors", 2, "length")."""
 
-    path: tuple[str | int, ...]
+    path: Path
     cause: str
     depends_on_other_keys: bool = field(default=False, compare=False)
 
@@ -103,6 +106,31 @@ def check_list(value: object) -> list[Any]:
     return items
 
 
+def check_names(value: object) -> tuple[str, ...]:
+    """One name, or a list of them."""
+    items = [value] if isinstance(value, str | Real) else check_list(value)
+    return tuple(map(check_name, items))
+
+
+def check_rate(value: object) -> float:
+    return check_number(value, 1e-12, limits.MAX_RATE, zero_ok=True)
+
+
+def check_occupants(value: object) -> int:
+    if not (people := check_number(value, 0, limits.MAX_OCCUPANTS)).is_integer():
+        raise ValueError(f"must be a whole number of people, not {value}")
+    return int(people)
+
+
+def check_delay(value: object) -> Delay:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        return check_number(value, 0, limits.MAX_SECONDS)
+    ends = [check_number(end, 0, limits.MAX_SECONDS) for end in value]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"must be seconds, or [low, high], not {value!r:.60}")
+    return ends[0], ends[1]
+
+
 def check_choice(value: object, known: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in known:
         hint = suggestion(value, known) or f"; choose from {', '.join(known)}"
@@ -111,12 +139,16 @@ def check_choice(value: object, known: tuple[str, ...]) -> str:
 
 
 Name = Annotated[str, BeforeValidator(check_name)]
+Names = Annotated[tuple[str, ...], BeforeValidator(check_names)]
+Flag = Annotated[bool, BeforeValidator(check_flag)]
+Rate = Annotated[float, BeforeValidator(check_rate)]
+Occupants = Annotated[int, BeforeValidator(check_occupants)]
 Metres = Annotated[float, number(limits.MIN_METRES, limits.MAX_METRES)]
 Density = Annotated[float, number(1e-4, 1e3)]
 Speed = Annotated[float, number(1e-4, 1e3)]
 
 
-class FrozenMap(dict[str, float]):
+class FrozenMap(dict[str, Any]):
     """A dict that cannot change, so that the records that hold it can be hashed and shared."""
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
@@ -128,7 +160,7 @@ class FrozenMap(dict[str, float]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
         return FrozenMap, (dict(self),)
 
 
@@ -154,14 +186,15 @@ class Record(BaseModel):
         if isinstance(inner, FaultsError):
             return [Fault((*path, *fault.path), fault.cause, not path) for fault in inner.faults]
         if entry["type"] == "extra_forbidden":
-            return [Fault(path, f"unknown key{suggestion(path[0], cls.model_fields)}")]
+            known = [field.alias or key for key, field in cls.model_fields.items()]
+            return [Fault(path, f"unknown key{suggestion(path[0], known)}")]
         if entry["type"] == "missing":
             return [Fault(path, "is missing")]
         return [Fault(path, str(inner or entry["msg"]))]
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that differ from their defaults, as an instance file holds them."""
-        return self.model_dump(mode="json", exclude_defaults=True)
+        return self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some keys changed."""

@@ -6,6 +6,16 @@ from typing import Any, NamedTuple
 # The least width of a stair or a door that is being sized.
 LEAST_WIDTH = 0.8
 
+SIZE_KEYS = (
+    "capacity",
+    "width",
+    "min_width",
+    "max_width",
+    "widths",
+    "units",
+    "min_units",
+    "max_units",
+)
 _WIDTH_KEYS = ("width", "min_width", "max_width", "widths", "boundary_layer")
 _FLOOR_KEYS = (*_WIDTH_KEYS, "length", "capacity", "jam_density", "congestion")
 _UNIT_KEYS = ("unit_flow", "units", "min_units", "max_units", "waiting_places")

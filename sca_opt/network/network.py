@@ -12,14 +12,18 @@ from typing import TYPE_CHECKING, Any
 
 from sca_opt import limits
 from sca_opt.errors import InputError, InputWarning, suggestion
+from sca_opt.network import graphs
 from sca_opt.network.corridor import Corridor
+from sca_opt.network.fields import Path
+from sca_opt.network.patterns import matching_any
 from sca_opt.network.rules import Rule
+from sca_opt.network.scenarios import Scenario
+from sca_opt.network.situations import Situation
+from sca_opt.network.trips import Trip
 from sca_opt.network.validation import (
     DEFAULT_EPSILON,
     DEFAULT_PERIOD,
-    Path,
     Validation,
-    covered,
     describe,
     rule_names,
 )
@@ -27,16 +31,21 @@ from sca_opt.network.validation import (
 if TYPE_CHECKING:
     import networkx as nx
 
+SECTIONS = ("corridors", "trips", "scenarios", "rules")
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Network:
-    """A frozen, validated, acyclic network. Raises `InputError` with every fault it finds."""
+    """A frozen, validated network or plan. Raises `InputError` with every fault it finds."""
 
     corridors: tuple[Corridor, ...]
     epsilon: float
     rules: tuple[Rule, ...]
     name: str | None
     period: float
+    exits: tuple[str, ...]
+    trips: tuple[Trip, ...]
+    scenarios: tuple[Scenario, ...]
 
     def __init__(
         self,
@@ -45,8 +54,13 @@ class Network:
         rules: Iterable[Rule | Mapping[str, Any]] = (),
         name: str | None = None,
         period: float = DEFAULT_PERIOD,
+        exits: Iterable[str] = (),
+        trips: Iterable[Trip | Mapping[str, Any]] = (),
+        scenarios: Iterable[Scenario | Mapping[str, Any]] = (),
     ) -> None:
-        data = {"corridors": _without_blanks(corridors), "rules": list(rules)}
+        data: dict[str, Any] = {"corridors": _without_blanks(corridors), "rules": list(rules)}
+        data |= {"trips": _without_blanks(trips), "scenarios": _without_blanks(scenarios)}
+        data["exits"] = exits if isinstance(exits, str) else list(exits)
         _fill(self, {**data, "epsilon": epsilon, "name": name, "period": period}, None)
 
     @classmethod
@@ -62,47 +76,24 @@ class Network:
         data["epsilon"] = self.epsilon
         if self.period != DEFAULT_PERIOD:
             data["period"] = self.period
-        data["corridors"] = [corridor.to_dict() for corridor in self.corridors]
-        if self.rules:
-            data["rules"] = [rule.to_dict() for rule in self.rules]
+        if self.exits:
+            data["exits"] = list(self.exits)
+        for section in SECTIONS:
+            if records := getattr(self, section):
+                data[section] = [record.to_dict() for record in records]
         return data
 
     @classmethod
-    def from_networkx(cls, graph: nx.DiGraph[Any]) -> Network:
-        """Nodes carry corridor keys and edges a `share`; other attributes are passed over."""
-        if not graph.is_directed() or graph.is_multigraph():
-            raise InputError("the graph must be a networkx.DiGraph")
-        corridors = []
-        for node, attributes in graph.nodes(data=True):
-            keys = {k: v for k, v in attributes.items() if k in Corridor.model_fields}
-            for key in attributes.keys() - keys.keys():
-                if near := suggestion(key, Corridor.model_fields, slips_only=True):
-                    raise InputError(f"node {node!r}: unknown attribute '{key}'{near}")
-            edges = graph[node]
-            if len(edges) > 1 and any("share" not in edge for edge in edges.values()):
-                raise InputError(f"node {node!r} splits, so each edge from it needs a `share`")
-            whole = 1.0 - (keys.get("leave") or 0.0)
-            to = {str(target): edge.get("share", whole) for target, edge in edges.items()}
-            corridors.append({**keys, "name": str(node), "to": to})
-        shared = {k: graph.graph.get(k) or None for k in ("name", "period", "defaults", "rules")}
-        return parse({**shared, "epsilon": graph.graph.get("epsilon"), "corridors": corridors})
+    def from_networkx(cls, graph: nx.Graph[Any]) -> Network:
+        """Corridor keys stand on the nodes, with a `share` on edges; for a plan, on the edges."""
+        return parse(graphs.instance_of(graph))
 
     def to_networkx(self) -> nx.DiGraph[str]:
         """The inverse of `from_networkx`."""
-        import networkx as nx
-
-        data = self.to_dict()
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        for keys in data.pop("corridors"):
-            keys.pop("to", None)
-            graph.add_node(keys.pop("name"), **keys)
-        for corridor in self.corridors:
-            graph.add_edges_from((corridor.name, t, {"share": s}) for t, s in corridor.to.items())
-        graph.graph.update(data)
-        return graph
+        return graphs.graph_of(self.to_dict())
 
     def replace(self, **changes: Any) -> Network:
-        """A validated copy with other `corridors`, `epsilon`, `rules`, `name` or `period`."""
+        """A validated copy with other values for some arguments of the constructor."""
         kept = {field.name: getattr(self, field.name) for field in fields(self)}
         return Network(**{**kept, **changes})
 
@@ -122,6 +113,8 @@ class Network:
 
     @cached_property
     def _demand(self) -> dict[str, float]:
+        if flows := [each.steady.by_part for each in situations_of(self)]:
+            return {name: max(flow.get(name, 0.0) for flow in flows) for name in self.names}
         streams = {c.name: [c.arrival_rate] for c in self.corridors}
         order = list(TopologicalSorter({c.name: c.to for c in self.corridors}).static_order())
         for name in reversed(order):
@@ -131,7 +124,10 @@ class Network:
         return {name: math.fsum(flows) for name, flows in streams.items()}
 
     def demand(self, name: str) -> float:
-        """Persons a second that reach a corridor if nobody is ever turned away."""
+        """Persons a second that reach a corridor if nobody is ever turned away.
+
+        It counts both directions, in the scenario that has most.
+        """
         return self._demand[self[name].name]
 
     def cost_of(self, capacity: Iterable[int]) -> float:
@@ -155,7 +151,8 @@ class Network:
 
     def __repr__(self) -> str:
         title = f"{self.name!r}, " if self.name else ""
-        return f"Network({title}{len(self)} corridors, epsilon={self.epsilon:g})"
+        more = f"{len(situations_of(self))} scenarios, " if self.scenarios else ""
+        return f"Network({title}{len(self)} corridors, {more}epsilon={self.epsilon:g})"
 
 
 def _without_blanks(corridors: Any) -> list[Any]:
@@ -197,21 +194,38 @@ def named_rules(network: Network) -> list[tuple[str, Rule, tuple[str, ...]]]:
     known = dict.fromkeys(network.names)
     pairs = zip(rule_names(network.rules), network.rules, strict=True)
     return [
-        (name, rule, tuple(n for n in covered(rule, known) if rule.applies_to(network[n])))
+        (
+            name,
+            rule,
+            tuple(n for n in matching_any(rule.corridors, known) if rule.applies_to(network[n])),
+        )
         for name, rule in pairs
     ]
 
 
-def with_stall_risk(network: Network, limit: float) -> Network:
-    """A copy with this limit on the whole network's stall risk, in place of any that it had."""
-    kept = [rule for rule in network.rules if rule.kind != "max_stall_risk" or rule.corridors]
-    return network.replace(rules=[*kept, Rule(kind="max_stall_risk", limit=limit)])
+def with_limit(network: Network, kind: str, limit: float) -> Network:
+    """A copy with this rule on the whole network, in place of any such that it had."""
+    kept = [rule for rule in network.rules if rule.kind != kind or rule.corridors or rule.scenarios]
+    return network.replace(rules=[*kept, Rule(kind=kind, limit=limit)])
 
 
-def arcs_among(network: Network, names: tuple[str, ...]) -> list[tuple[str, str]]:
-    """The routes that start and end within these corridors."""
-    inside = set(names)
-    return [(n, t) for n in names for t, share in network[n].to.items() if share and t in inside]
+def situations_of(network: Network) -> tuple[Situation, ...]:
+    """None for a *plain* network: one of shares, with no scenarios."""
+    situations: tuple[Situation, ...] = vars(network)["_situations"]
+    return situations
+
+
+def is_plan(network: Network) -> bool:
+    return network.corridors[0].start is not None
+
+
+def unchecked(corridors: Iterable[Corridor], like: Network, **changes: Any) -> Network:
+    """A plain network of corridors that are known to be sound, with no rules unless given."""
+    network = object.__new__(Network)
+    kept = {"epsilon": like.epsilon, "period": like.period, "name": like.name}
+    empty = dict.fromkeys(("rules", "exits", "trips", "scenarios", "_situations"), ())
+    vars(network).update(kept | empty | changes, corridors=tuple(corridors))
+    return network
 
 
 def _fill(network: Network, data: Mapping[str, Any], place: Callable[[Path], str] | None) -> None:
@@ -228,4 +242,8 @@ def _fill(network: Network, data: Mapping[str, Any], place: Callable[[Path], str
         rules=tuple(checked.rules),
         name=checked.name,
         period=checked.period,
+        exits=checked.exits,
+        trips=tuple(checked.trips),
+        scenarios=tuple(checked.scenarios),
+        _situations=checked.situations,
     )

@@ -12,16 +12,21 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator
 
 from sca_opt import limits
-from sca_opt.network.congestion import MODELS, Congestion
+from sca_opt.network.congestion import MODELS, Congestion, Steps
 from sca_opt.network.fields import (
+    Delay,
     Density,
+    Flag,
     FrozenMap,
     Metres,
     Name,
+    Occupants,
+    Rate,
     Record,
     Speed,
     check_capacity,
     check_choice,
+    check_delay,
     check_epsilon,
     check_list,
     check_name,
@@ -99,7 +104,7 @@ class Part(Record):
         "corridor"
     )
     length: Annotated[float, BeforeValidator(_check_length)]
-    arrival_rate: Annotated[float, number(1e-12, limits.MAX_RATE, zero_ok=True)] = 0.0
+    arrival_rate: Rate = 0.0
     to: Annotated[dict[str, float], BeforeValidator(check_routes), AfterValidator(FrozenMap)] = (
         FrozenMap()
     )
@@ -123,6 +128,11 @@ class Part(Record):
     max_units: _Units | None = None
     speed: Speed | None = None
     waiting_places: Annotated[float, number(0, 10_000)] | None = None
+    start: Name | None = None
+    end: Name | None = None
+    two_way: Flag | None = None
+    occupants: Occupants = 0
+    delay: Annotated[Delay, BeforeValidator(check_delay)] = 0.0
 
     @property
     def has_floor(self) -> bool:
@@ -132,6 +142,18 @@ class Part(Record):
     @property
     def has_width(self) -> bool:
         return KINDS[self.kind].priced_by != "unit"
+
+    @property
+    def directions(self) -> list[tuple[str, str]]:
+        """In a plan, the junctions that it leads from and to."""
+        if self.start is None or self.end is None:
+            return []
+        is_two_way = self.has_width if self.two_way is None else self.two_way
+        return [(self.start, self.end), (self.end, self.start)][: 1 + is_two_way]
+
+    @property
+    def steps(self) -> Steps:
+        return (self.riser, self.tread) if self.riser and self.tread else None
 
     @property
     def lost_width(self) -> float:
@@ -159,7 +181,9 @@ class Part(Record):
 
     @property
     def passing_time(self) -> float:
-        """Seconds through a door or a gate, or along an escalator, with nobody in the way."""
+        """Seconds from end to end, with nobody in the way."""
+        if self.has_floor:
+            return self.length / self.congestion.lone_speed(self.steps)
         return self.length / self.speed if self.speed else _SECONDS_TO_PASS
 
     @property
@@ -208,3 +232,8 @@ class Part(Record):
 
     def cost_at(self, size: int, width: float) -> float:
         return self.cost * (width if self.kind == "door" else size)
+
+    @property
+    def step_cost(self) -> float:
+        """Of one size more."""
+        return self.cost_at(1, 1 / self.steps_per_metre)

@@ -4,8 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
-from sca_opt.limits import MIN_RISK
-from sca_opt.network.fields import Name, Record, check_choice, check_list, check_name, check_number
+from sca_opt.network.fields import Name, Names, Record, check_choice, check_number, check_risk
 from sca_opt.network.part import Part
 from sca_opt.network.service_levels import LEVELS
 
@@ -20,17 +19,14 @@ KINDS = ("no_narrowing", "equal_width", *KINDS_WITH_LIMIT, "self_clearing")
 _ON_WIDTHS = ("no_narrowing", "equal_width", "level_of_service")
 
 
-def _check_names(value: object) -> list[str]:
-    return [check_name(item) for item in check_list([value] if isinstance(value, str) else value)]
-
-
 class Rule(Record):
     """A rule over some corridors: names or patterns such as "stair-*"; by default all."""
 
     kind: Annotated[str, BeforeValidator(lambda value: check_choice(value, KINDS))]
     name: Name | None = None
-    corridors: Annotated[tuple[str, ...], BeforeValidator(_check_names)] | None = None
+    corridors: Names | None = None
     limit: Any = None  # a number, or a letter for `level_of_service`
+    scenarios: Names | None = None
 
     @field_validator("limit")
     @classmethod
@@ -39,6 +35,8 @@ class Rule(Record):
             return None
         if info.data["kind"] == "level_of_service":
             return check_choice(value.strip().upper() if isinstance(value, str) else value, LEVELS)
+        if info.data["kind"] == "max_stall_risk":
+            return check_risk(value)
         return check_number(value, 0, 1e40)
 
     @model_validator(mode="after")
@@ -49,8 +47,8 @@ class Rule(Record):
             raise ValueError(f"{self.kind} takes no `limit`")
         if self.limit == 0 and self.kind != "budget":
             raise ValueError("`limit` must be above 0")
-        if self.kind == "max_stall_risk" and not MIN_RISK <= self.limit < 1:
-            raise ValueError(f"`limit` is a chance, from {MIN_RISK:g} to under 1; 0.01 is 1%")
+        if self.scenarios and self.kind in ("budget", "equal_width"):
+            raise ValueError(f"{self.kind} takes no `scenarios`: the sizes are the same in all")
         return self
 
     def applies_to(self, part: Part) -> bool:

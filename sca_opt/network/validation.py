@@ -1,10 +1,9 @@
 """Turn raw instance data into records, finding every fault in one pass."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
@@ -14,37 +13,43 @@ from sca_opt.network.corridor import Corridor
 from sca_opt.network.fields import (
     Fault,
     FaultsError,
+    Path,
     Record,
     check_epsilon,
     check_name,
+    check_names,
     check_period,
 )
 from sca_opt.network.kinds import takes
 from sca_opt.network.part import check_routes, share_total
+from sca_opt.network.patterns import matching, matching_any
 from sca_opt.network.rules import Rule
+from sca_opt.network.scenarios import Scenario
+from sca_opt.network.situation_checks import SituationChecks
+from sca_opt.network.situations import Building, Situation
+from sca_opt.network.trips import Trip
 
-Path = tuple[str | int, ...]
 RecordT = TypeVar("RecordT", bound=Record)
 ValueT = TypeVar("ValueT")
 
 DEFAULT_EPSILON = 0.001
 DEFAULT_PERIOD = 3600.0
-TOP_KEYS = ("format", "name", "epsilon", "period", "defaults", "corridors", "rules")
-_OWN_KEYS = ("name", "to", "leave")
+TOP_KEYS = (
+    "format",
+    "name",
+    "epsilon",
+    "period",
+    "defaults",
+    "corridors",
+    "rules",
+    "exits",
+    "trips",
+    "scenarios",
+)
+_OWN_KEYS = ("name", "to", "leave", "start", "end")
 _SIZE_KEYS = ("capacity", "width", "units")
 # Looking for the nearest name costs a pass over all names, so a badly broken file gets few.
 _MOST_SUGGESTIONS = 20
-
-
-def matching(pattern: str, names: Collection[str]) -> list[str]:
-    """The names that an entry of a rule's `corridors` stands for."""
-    return [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
-
-
-def covered(rule: Rule, names: Collection[str]) -> tuple[str, ...]:
-    if rule.corridors is None:
-        return tuple(names)
-    return tuple(dict.fromkeys(n for entry in rule.corridors for n in matching(entry, names)))
 
 
 def describe(path: Path, data: Mapping[str, Any]) -> str:
@@ -54,8 +59,10 @@ def describe(path: Path, data: Mapping[str, Any]) -> str:
     entry = data[str(path[0])][path[1]]
     keys = dict(entry) if isinstance(entry, Mapping | Record) else {}
     label, noun = keys.get("name") or keys.get("kind"), str(path[0]).removesuffix("s")
+    if origin := keys.get("from") or keys.get("origin"):
+        label, noun = (origin, "trip from") if noun == "trip" else (label, noun)
     owner = f"{noun} {str(label)!r} (number {path[1] + 1})" if label else f"{noun} {path[1] + 1}"
-    return ", ".join(map(str, (owner, *path[2:])))
+    return ", ".join(filter(None, (owner, describe(path[2:], keys))))
 
 
 @dataclass
@@ -67,11 +74,16 @@ class Validation:
     period: float = DEFAULT_PERIOD
     corridors: list[Corridor] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
+    exits: tuple[str, ...] = ()
+    trips: list[Trip] = field(default_factory=list)
+    scenarios: list[Scenario] = field(default_factory=list)
+    situations: tuple[Situation, ...] = ()  # none for a network of shares with no scenarios
     faults: list[Fault] = field(default_factory=list)
     repairs: list[Fault] = field(default_factory=list)
     # Kept apart from the records, so that a faulty corridor still counts in the graph checks.
     _position: dict[str, int] = field(default_factory=dict)
     _routes: dict[int, dict[str, float]] = field(default_factory=dict)
+    _are_routes_known: bool = True  # not if a plan or scenarios could not be worked out
 
     def run(self, data: Mapping[str, Any]) -> None:
         if not self._format_is_known(data.get("format", limits.FORMAT)):
@@ -98,6 +110,7 @@ class Validation:
         for index, entry in entries:
             self._add_corridor(index, entry, defaults)
         self._check_routes()
+        self._add_situations(data)
         for index, entry in self._entries(data, "rules"):
             self._add_rule(index, entry)
         self.faults = list(dict.fromkeys(self.faults))
@@ -226,6 +239,41 @@ class Validation:
             cause = f"cycle {' -> '.join([*shown, cycle[0]])}; the network must be acyclic"
             self._fault(("corridors", self._position[cycle[0]], "to"), cause)
 
+    def _add_situations(self, data: Mapping[str, Any]) -> None:
+        if data.get("exits") not in (None, [], ()):
+            self.exits = self._checked(("exits",), check_names, data["exits"]) or ()
+        self.trips = self._records(Trip, data, "trips")
+        self.scenarios = self._records(Scenario, data, "scenarios")
+        if (people := sum(c.occupants for c in self.corridors)) > limits.MAX_OCCUPANTS:
+            cause = f"{people:,} occupants are past the limit of {limits.MAX_OCCUPANTS:,}"
+            self._fault(("corridors",), cause)
+        if not self.faults:
+            checks = SituationChecks(
+                Building(self.corridors, self.exits, self.trips), self.scenarios
+            )
+            self.situations = checks.run()
+            self.faults += checks.faults
+            self.repairs += checks.repairs
+        is_layered = data.get("scenarios") or any(c.start for c in self.corridors)
+        self._are_routes_known = not (is_layered and self.faults)
+
+    def _records(self, kind: type[RecordT], data: Mapping[str, Any], section: str) -> list[RecordT]:
+        entries = self._entries(data, section)
+        return [r for i, entry in entries if (r := self._record(kind, (section, i), entry, {}))]
+
+    def _turns(self, rule: Rule) -> Iterable[tuple[str, str]]:
+        if self.situations:
+            return (
+                t for each in self.situations if each.is_among(rule.scenarios) for t in each.turns
+            )
+        return ((name, to) for name, i in self._position.items() for to in self._routes.get(i, {}))
+
+    def _check_scenarios_of(self, path: Path, rule: Rule) -> None:
+        known = [scenario.name for scenario in self.scenarios]
+        for pattern in rule.scenarios or ():
+            if not any(each.name and each.is_among([pattern]) for each in self.situations):
+                self._fault(path, f"unknown scenario '{pattern}'{suggestion(pattern, known)}")
+
     def _add_rule(self, index: int, entry: Any) -> None:
         path = ("rules", index)
         rule = self._record(Rule, path, entry, {})
@@ -234,10 +282,12 @@ class Validation:
         if rule.name and any(rule.name == earlier.name for earlier in self.rules):
             self._fault((*path, "name"), f"duplicate name: an earlier rule is '{rule.name}' too")
         self.rules.append(rule)
+        if self._are_routes_known:
+            self._check_scenarios_of((*path, "scenarios"), rule)
         unmatched = [p for p in rule.corridors or () if not matching(p, self._position)]
         for pattern in unmatched:
             self._unknown_corridor((*path, "corridors"), pattern)
-        names = set(covered(rule, self._position))
+        names = set(matching_any(rule.corridors, self._position))
         if unmatched or not names:
             return
         unfit = {
@@ -253,9 +303,8 @@ class Validation:
         names -= unfit.keys()
         if rule.kind == "equal_width" and len(names) < 2:
             self._fault(path, "matches one corridor, but equal_width needs two or more")
-        if rule.kind == "no_narrowing" and not any(
-            names & self._routes.get(self._position[name], {}).keys() for name in names
-        ):
+        is_judged = rule.kind == "no_narrowing" and self._are_routes_known
+        if is_judged and not any(map(names.issuperset, self._turns(rule))):
             self._fault(path, "matches no corridor that leads into another that it matches")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sca_opt.network import Congestion
-from sca_opt.network.congestion import JAM_DENSITIES
+from sca_opt.network.congestion import JAM_DENSITIES, WEIDMANN_FREE_SPEED, Steps, sfpe_points
 
 Floats = NDArray[np.float64]
 
@@ -111,7 +111,7 @@ class WeidmannCurve(DensityCurve):
     """Weidmann's (1993) fit for level walkways. It falls throughout, so it is its own bound."""
 
     def __init__(self, jam_density: float) -> None:
-        super().__init__([0, 1], [1.34, 0])
+        super().__init__([0, 1], [WEIDMANN_FREE_SPEED, 0])
         self._jam_density = jam_density
 
     def _log(self, speeds: Floats, fullness: Floats) -> Floats:
@@ -145,14 +145,7 @@ class HeldCurve:
         return slowest, most[crowd_last.astype(int) - 1] - np.log(crowd_last)
 
 
-def _sfpe_points(steps: tuple[float, float] | None) -> list[tuple[float, float]]:
-    """The SFPE Handbook's line, S = k (1 - 0.266 D), which is level below a density of 0.54."""
-    k = 51.8 / 60 * math.sqrt(steps[1] / steps[0]) if steps else 1.4
-    free = k * (1 - 0.266 * 0.54)
-    return [(0.0, free), (0.54, free), (1 / 0.266, 0.0)]
-
-
-def _unheld(congestion: Congestion, jam_density: float, steps: tuple[float, float] | None) -> Curve:
+def _unheld(congestion: Congestion, jam_density: float, steps: Steps) -> Curve:
     if congestion.model == "exponential":
         return ExponentialCurve(congestion, jam_density)
     if congestion.model == "weidmann":
@@ -160,16 +153,14 @@ def _unheld(congestion: Congestion, jam_density: float, steps: tuple[float, floa
     free = congestion.free_speed
     if congestion.model in ("linear", "constant"):
         return DensityCurve([0, 1], [free, 0 if congestion.model == "linear" else free])
-    points = list(congestion.points or _sfpe_points(steps))
+    points = list(congestion.points or sfpe_points(steps))
     if points[-1][0] < jam_density and points[-1][1]:  # No flow is credited past the last point.
         points.append((points[-1][0] * (1 + 1e-9) + 1e-12, 0.0))
     return DensityCurve([density / jam_density for density, _ in points], [v for _, v in points])
 
 
 @lru_cache(maxsize=1024)
-def speed_curve(
-    congestion: Congestion, jam_density: float, steps: tuple[float, float] | None = None
-) -> Curve:
+def speed_curve(congestion: Congestion, jam_density: float, steps: Steps = None) -> Curve:
     """The curve of a description, on the level or on `steps` of this riser and tread.
 
     Equal descriptions share one object, and so its tables.

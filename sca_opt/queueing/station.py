@@ -14,9 +14,8 @@ class Station(Queue):
     """A corridor, room or stair: everyone inside walks at the speed that their number allows."""
 
     def __init__(self, corridor: Corridor) -> None:
-        steps = (corridor.riser, corridor.tread) if corridor.riser and corridor.tread else None
-        self.curve = speed_curve(corridor.congestion, corridor.jam_density, steps)
-        self.free_time = corridor.length / self.curve.free_speed
+        self.curve = speed_curve(corridor.congestion, corridor.jam_density, corridor.steps)
+        self.free_time = corridor.passing_time
 
     def _table(self, first: int, last: int, side: Side) -> Floats:
         return log_weights(self.curve, first, last, side)

@@ -18,9 +18,9 @@ class Walk:
         self.flows = start
         self._undo: list[tuple[Any, int, float]] = []
 
-    def try_capacity(self, j: int, capacity: int) -> bool:
+    def try_capacities(self, capacities: Mapping[int, int]) -> bool:
         """Keep the change if every threshold still holds; otherwise leave all as it was."""
-        if not (accepted := self._change({j: capacity})):
+        if not (accepted := self._change(capacities)):
             self._restore()
         return accepted
 

@@ -8,8 +8,25 @@ Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
+class LaneResult:
+    """One direction of a plan's corridor. `width` is its share of the clear width."""
+
+    start: str | None
+    end: str | None
+    capacity: int | None
+    width: float | None
+    units: int | None
+    blocking: float | None
+    throughput: float | None
+    occupancy: float | None
+    travel_time: float | None
+    stall_risk: float | None
+    density: float | None
+
+
+@dataclass(frozen=True)
 class CorridorResult:
-    """A corridor's size, its threshold, and its figures."""
+    """A corridor's size, its threshold, and its figures. Its blocking is its worst lane's."""
 
     name: str
     capacity: int | None = None
@@ -25,6 +42,8 @@ class CorridorResult:
     units: int | None = None
     density: float | None = None
     level_of_service: str | None = None
+    scenario: str | None = None
+    lanes: tuple[LaneResult, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +70,7 @@ class Entrance:
     time: float | None
     time_interval: Interval | None
     gem_time: float | None
+    scenario: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +91,27 @@ class Simulation:
     stall_risk_interval: Interval | None = None
     stall_period: float | None = None
     stall_forecast: float | None = None
+    stall_scenario: str | None = None  # of several, the one that these are from
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """The design in one scenario. With no design there are no figures."""
+
+    name: str
+    feasible: bool = False
+    max_blocking: float | None = None
+    stall_risk: float | None = None
+    corridors: tuple[CorridorResult, ...] = ()
+    epsilon: float | None = None
+    period: float | None = None
+    closed: tuple[str, ...] = ()
+    simulation: Simulation | None = None
+
+
+@dataclass(frozen=True)
+class SimulatedScenario(ScenarioResult):
+    corridors: tuple[SimulatedCorridor, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -91,6 +132,7 @@ class Bottleneck:
     own_blocking: float
     loss: float  # persons a second
     holds_up: tuple[str, ...]
+    scenario: str | None = None
 
 
 @dataclass(frozen=True)
@@ -100,17 +142,19 @@ class Headroom:
     factor: float
     bottleneck: str | None
     limit: str  # "epsilon", the name of a rule, or "size"
+    scenario: str | None = None
 
 
 @dataclass(frozen=True)
 class RuleResult:
-    """`corridors` are those at which the rule binds or, if it does not hold, breaks."""
+    """`corridors` and `scenarios` are where the rule binds or, if it does not hold, breaks."""
 
     name: str
     kind: str
     holds: bool | None = None
     binds: bool | None = None
     corridors: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -134,3 +178,4 @@ class ConflictItem:
     name: str
     corridors: tuple[str, ...]
     text: str
+    scenarios: tuple[str, ...] = ()

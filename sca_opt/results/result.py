@@ -18,6 +18,7 @@ from sca_opt.results.parts import (
     Round,
     RuleResult,
     Safety,
+    ScenarioResult,
     Simulation,
     Status,
 )
@@ -52,6 +53,8 @@ class ResultData:
     stall_risk: float | None = None
     bottlenecks: tuple[Bottleneck, ...] = ()
     headroom: Headroom | None = None
+    scenarios: tuple[ScenarioResult, ...] = ()
+    unused: tuple[str, ...] = ()  # the corridors of a plan that no route uses
     network: Network = field(kw_only=True)
 
     @property
@@ -76,13 +79,14 @@ class ResultData:
 
     def to_dict(self) -> dict[str, Any]:
         """The result JSON, which holds its instance too."""
-        data = {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name != "network"}
+        data = {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.name != "network"}
         return {"format": FORMAT, **data, "instance": self.network.to_dict()}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON holds it."""
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return _plain(vars(value)) if hasattr(value, "__dataclass_fields__") else value
+        return {key: plain(item) for key, item in value.items()}
+    return plain(vars(value)) if hasattr(value, "__dataclass_fields__") else value

@@ -77,9 +77,11 @@ def complete(
 def accept(
     problem: Problem, capacity: Sequence[int], clock: Clock, witness: Witness = HIGHS
 ) -> Design | None:
-    if problem.over_risk_limit(capacity):
+    """Lanes that do not add up to their part are balanced first."""
+    whole = problem.ties.completed(capacity, problem.sizes)
+    if whole is None or problem.over_risk_limit(whole):
         return None
-    flows = problem.oracle.evaluate(capacity)
+    flows = problem.oracle.evaluate(whole)
     return None if corridors_at_fault(problem, flows) else complete(problem, flows, clock, witness)
 
 

@@ -1,8 +1,9 @@
 """Notes on where the model is a poor guide to a design. None of them makes it unacceptable."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from sca_opt.errors import listed
+from sca_opt.errors import in_scenarios, listed
 from sca_opt.formulation.sizes import Sizes
 from sca_opt.network import Network
 from sca_opt.network.network import thresholds_of
@@ -12,6 +13,7 @@ from sca_opt.queueing.stalls import unreached_gridlocks
 from sca_opt.queueing.station import Station
 from sca_opt.results.numbers import duration, percent
 from sca_opt.search.heuristics.start import fitting_capacity
+from sca_opt.studies.judged_view import JudgedView
 
 NARROWEST = 0.6  # metres: about one person's shoulders
 # A corridor is too short if one this long would take its flow in this share of its clear width.
@@ -21,32 +23,47 @@ _MOST_METRES, _MOST_PLACES = 6.0, 60
 
 
 def advice(
-    network: Network, oracle: Oracle, flows: Flows, widths: Sequence[float]
+    network: Network, widths: Sequence[float], views: Sequence[JudgedView], unused: Sequence[str]
 ) -> Iterator[str]:
-    thresholds, names = thresholds_of(network), network.names
-    if narrow := [
-        c.name for c, w in zip(network, widths, strict=True) if c.has_width and w < NARROWEST - 1e-9
-    ]:
+    if unused:
+        yield f"No route uses {listed(unused, 8)}."
+    pairs = zip(network, widths, strict=True)
+    thin = (c.name for c, width in pairs if c.has_width and width < NARROWEST - 1e-9)
+    if narrow := [name for name in thin if name not in unused]:
         yield (
             f"Under {NARROWEST} m wide, too narrow for a person: {listed(narrow, 4)}. The model "
             "counts floor area only, so give a `min_width`."
         )
-    if short := [
-        n for j, n in enumerate(names) if _is_too_short(network, oracle, flows, j, thresholds[j])
-    ]:
+    if short := list(dict.fromkeys(name for judged in views for name in _short_parts(judged))):
         yield (
             f"So short that the length, not the flow, sets the width: {listed(short, 4)}. Join "
             'such a part to its neighbours, or give a doorway the kind "door".'
         )
-    if found := unreached_gridlocks(oracle, flows.capacity, thresholds, network.period):
-        gloomy, worst = [names[gridlock.corridor] for gridlock in found], found[0]
-        yield (
-            f"GEM is too gloomy at {listed(gloomy, 4)}: {percent(worst.blocking)} blocking at "
-            f"{gloomy[0]} is the steady state of a gridlock that takes "
-            f"{duration(worst.seconds_to_fill)} to set in, on average, and the period is "
-            f"{duration(network.period)}. `simulate` shows what a real period sees, and "
-            "`hold_peak` in `congestion` removes the gridlock."
-        )
+    yield from islice(filter(None, map(_gloom, views)), 1)
+
+
+def _short_parts(judged: JudgedView) -> Iterator[str]:
+    network = judged.view.network
+    for j, threshold in enumerate(thresholds_of(network)):
+        if _is_too_short(network, judged.oracle, judged.flows, j, threshold):
+            yield judged.view.lanes[j].part
+
+
+def _gloom(judged: JudgedView) -> str | None:
+    view, network = judged.view, judged.view.network
+    found = unreached_gridlocks(
+        judged.oracle, judged.flows.capacity, thresholds_of(network), network.period
+    )
+    if not found:
+        return None
+    gloomy, worst = list(dict.fromkeys(view.lanes[each.corridor].part for each in found)), found[0]
+    return (
+        f"GEM is too gloomy at {listed(gloomy, 4)}{in_scenarios([view.name])}: "
+        f"{percent(worst.blocking)} blocking at {gloomy[0]} is the steady state of a gridlock that "
+        f"takes {duration(worst.seconds_to_fill)} to set in, on average, and the period is "
+        f"{duration(network.period)}. `simulate` shows what a real period sees, and "
+        "`hold_peak` in `congestion` removes the gridlock."
+    )
 
 
 def _is_too_short(network: Network, oracle: Oracle, flows: Flows, j: int, threshold: float) -> bool:

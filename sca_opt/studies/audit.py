@@ -1,16 +1,18 @@
 """Which rules and size limits a design meets, judged on the figures that the result reports."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sca_opt.formulation.flow_rules import FlowRule, flow_rules
 from sca_opt.formulation.risk_limits import RiskLimit, stall_limits
 from sca_opt.formulation.sizes import WIDTH_MARGIN, Sizes
 from sca_opt.milp.rounding import FLOAT_NOISE
 from sca_opt.network import Corridor, Network, Rule
-from sca_opt.network.network import arcs_among, named_rules
+from sca_opt.network.network import named_rules
 from sca_opt.network.service_levels import width_for_level
+from sca_opt.network.views import View
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.results.parts import RuleResult
@@ -18,101 +20,118 @@ from sca_opt.results.parts import RuleResult
 # Widths closer than this many places count as equal. It is well under the margin of a width.
 _WIDTH_NOISE = 1e-6
 
-# The corridors of one check, whether it holds, and whether one place less would break it.
-Check = tuple[tuple[str, ...], bool, bool]
+
+class Check(NamedTuple):
+    """One rule at some parts. It binds if one size less would break it."""
+
+    rule: str
+    corridors: tuple[str, ...]
+    holds: bool
+    binds: bool
+    scenario: str | None = None
 
 
-class Audit:
-    def __init__(
-        self, network: Network, oracle: Oracle, flows: Flows, widths: Sequence[float]
-    ) -> None:
-        self._network, self._oracle, self._flows = network, oracle, flows
+def rule_results(network: Network, checks: Iterable[Check]) -> tuple[RuleResult, ...]:
+    by_rule: dict[str, list[Check]] = {}
+    for check in checks:
+        by_rule.setdefault(check.rule, []).append(check)
+    results = []
+    for name, rule, _ in named_rules(network):
+        broken = [check for check in by_rule.get(name, ()) if not check.holds]
+        shown = broken or [check for check in by_rule.get(name, ()) if check.binds]
+        where = tuple(dict.fromkeys(part for check in shown for part in check.corridors))
+        when = tuple(dict.fromkeys(check.scenario for check in shown if check.scenario))
+        binds = not broken and bool(shown)
+        results.append(RuleResult(name, rule.kind, not broken, binds, where, when))
+    return tuple(results)
+
+
+class SizeAudit:
+    """What can be judged without the oracle."""
+
+    def __init__(self, network: Network, sizes: Sequence[int], widths: Sequence[float]) -> None:
+        self._network, self._rules = network, named_rules(network)
         self._width = dict(zip(network.names, widths, strict=True))
-        self._capacity = dict(zip(network.names, flows.capacity, strict=True))
-
-    def rules(self) -> tuple[RuleResult, ...]:
-        checks: dict[str, list[Check]] = {}
-        for j, rules in flow_rules(self._network).items():
-            for each in rules:
-                checks.setdefault(each.label.name, []).append(self._check_flow_rule(j, each))
-        for limit in stall_limits(self._network, self._oracle):
-            checks[limit.label.name] = list(self._check_risk_limit(limit))
-        results = []
-        for name, rule, corridors in named_rules(self._network):
-            own = checks.get(name) or list(self._check_linear_rule(rule, corridors))
-            broken = [names for names, holds, _ in own if not holds]
-            tight = [names for names, _, binds in own if binds]
-            where = tuple(dict.fromkeys(n for names in broken or tight for n in names))
-            results.append(
-                RuleResult(name, rule.kind, not broken, not broken and bool(tight), where)
-            )
-        return tuple(results)
+        self._size = dict(zip(network.names, sizes, strict=False))
 
     def broken_size_limits(self) -> list[tuple[str, str]]:
         """Bounds and width lists only: a design may well differ from a size given in the file."""
         return [
-            (corridor.name, key)
-            for corridor in self._network.corridors
-            for key in _broken_keys(
-                corridor, self._capacity[corridor.name], self._width[corridor.name]
-            )
+            (part.name, key)
+            for part in self._network
+            for key in _broken_keys(part, self._size[part.name], self._width[part.name])
         ]
 
-    def _check_linear_rule(self, rule: Rule, corridors: tuple[str, ...]) -> Iterator[Check]:
+    def checks(self, views: Sequence[View]) -> Iterator[Check]:
+        for name, rule, corridors in self._rules:
+            parts = [self._network[each] for each in corridors]
+            if rule.kind == "equal_width":
+                widths = [self._width[each] for each in corridors]
+                yield Check(name, corridors, max(widths) - min(widths) <= _noise(*parts), True)
+            elif rule.kind == "budget":
+                yield Check(name, (), *self._budget(parts, rule.limit))
+            else:
+                for view in (view for view in views if view.is_among(rule.scenarios)):
+                    checks = self._in_view(rule, parts, view)
+                    yield from (Check(name, *check, view.name) for check in checks)
+
+    def _budget(self, parts: list[Corridor], limit: float) -> tuple[bool, bool]:
+        spent = math.fsum(p.cost_at(self._size[p.name], self._width[p.name]) for p in parts)
+        cheapest, left = min((p.step_cost for p in parts if p.cost), default=0.0), limit - spent
+        noise = _WIDTH_NOISE * cheapest + 2 * FLOAT_NOISE * spent
+        return left >= -noise, left < cheapest * (1 - 1e-7)
+
+    def _in_view(
+        self, rule: Rule, parts: list[Corridor], view: View
+    ) -> Iterator[tuple[tuple[str, ...], bool, bool]]:
         network, width = self._network, self._width
         if rule.kind == "no_narrowing":
-            for upstream, downstream in arcs_among(network, corridors):
-                one_less = network[downstream].width_of(self._capacity[downstream])
+            for upstream, downstream in filter({p.name for p in parts}.issuperset, view.turns):
+                one_less = network[downstream].width_of(self._size[downstream])
                 noise = _noise(network[upstream], network[downstream])
                 holds = width[downstream] >= width[upstream] - noise
                 yield (upstream, downstream), holds, one_less <= width[upstream] + noise
-        elif rule.kind == "equal_width":
-            widths = [width[name] for name in corridors]
-            yield (
-                corridors,
-                max(widths) - min(widths) <= _noise(*map(network.__getitem__, corridors)),
-                True,
-            )
         elif rule.kind == "level_of_service":
-            for part in map(network.__getitem__, corridors):
-                least = width_for_level(part, network.demand(part.name), rule.limit)
-                binds = part.width_of(self._capacity[part.name]) < least + _noise(part)
+            for part in parts:
+                least = width_for_level(part, view.demand(part.name), rule.limit)
+                binds = part.width_of(self._size[part.name]) < least + _noise(part)
                 yield (part.name,), width[part.name] >= least - _noise(part), binds
-        elif rule.kind == "budget" and rule.limit is not None:
-            parts = [network[name] for name in corridors]
-            costs = [part.cost_at(1, 1 / part.steps_per_metre) for part in parts]
-            spent = math.fsum(p.cost_at(self._capacity[p.name], width[p.name]) for p in parts)
-            cheapest = min(filter(None, costs), default=0.0)
-            left = rule.limit - spent
-            yield (
-                (),
-                left >= -_WIDTH_NOISE * cheapest - 2 * FLOAT_NOISE * spent,
-                left < cheapest * (1 - 1e-7),
-            )
 
-    def _check_risk_limit(self, limit: RiskLimit) -> Iterator[Check]:
-        """A broken limit is put down to the corridors with the largest shares of it."""
-        capacity, names = self._flows.capacity, self._network.names
-        shares = {j: limit.share(j, capacity[j]) for j in limit.risks}
-        used = rest = limit.used(capacity)
-        for j in sorted(shares, key=lambda j: -shares[j]):
-            binds = capacity[j] > 1 and used - shares[j] + limit.share(j, capacity[j] - 1) > 1
-            yield (names[j],), rest <= 1, binds
-            rest -= shares[j]
 
-    def _check_flow_rule(self, j: int, rule: FlowRule) -> Check:
-        corridor, station = rule.corridor, self._oracle.stations[j]
-        capacity = self._flows.capacity[j]
-        figures = self._oracle.figures(self._flows, j)
-        holds = rule.holds(station, capacity, self._width[corridor.name], figures)
-        binds = False
-        if capacity > 1:
-            smaller = Sizes.of(corridor, ["widths"]).below(capacity) or capacity - 1
-            others = self._flows.capacity
-            trial = replace(self._flows, capacity=[*others[:j], smaller, *others[j + 1 :]])
-            widest = corridor.width_of(smaller + 1 - WIDTH_MARGIN)
-            binds = not rule.holds(station, smaller, widest, self._oracle.figures(trial, j))
-        return (corridor.name,), holds, binds
+def flow_checks(
+    view: View, oracle: Oracle, flows: Flows, widths: Sequence[float]
+) -> Iterator[Check]:
+    """The rules that need the oracle, on the lanes of one view."""
+    for j, rules in flow_rules(view.network).items():
+        for rule in rules:
+            verdict = _check_flow_rule(oracle, flows, j, rule, widths[j])
+            yield Check(rule.label.name, (view.lanes[j].part,), *verdict, view.name)
+    for limit in stall_limits(view.network, oracle):
+        for j, holds, binds in _check_risk_limit(limit, flows.capacity):
+            yield Check(limit.label.name, (view.lanes[j].part,), holds, binds, view.name)
+
+
+def _check_risk_limit(limit: RiskLimit, capacity: list[int]) -> Iterator[tuple[int, bool, bool]]:
+    """A broken limit is put down to the corridors with the largest shares of it."""
+    shares = {j: limit.share(j, capacity[j]) for j in limit.risks}
+    used = rest = limit.used(capacity)
+    for j in sorted(shares, key=lambda j: -shares[j]):
+        binds = capacity[j] > 1 and used - shares[j] + limit.share(j, capacity[j] - 1) > 1
+        yield j, rest <= 1, binds
+        rest -= shares[j]
+
+
+def _check_flow_rule(
+    oracle: Oracle, flows: Flows, j: int, rule: FlowRule, width: float
+) -> tuple[bool, bool]:
+    corridor, station, capacity = rule.corridor, oracle.stations[j], flows.capacity[j]
+    holds = rule.holds(station, capacity, width, oracle.figures(flows, j))
+    if capacity == 1:
+        return holds, False
+    smaller = Sizes.of(corridor, ["widths"]).below(capacity) or capacity - 1
+    trial = replace(flows, capacity=[*flows.capacity[:j], smaller, *flows.capacity[j + 1 :]])
+    widest = corridor.width_of(smaller + 1 - WIDTH_MARGIN)
+    return holds, not rule.holds(station, smaller, widest, oracle.figures(trial, j))
 
 
 def _noise(*corridors: Corridor) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 from sca_opt.clock import Clock
 from sca_opt.network import Network
+from sca_opt.network.views import views_of
 from sca_opt.results.outcomes import Comparison, Result
 from sca_opt.search.state import Progress
 from sca_opt.simulation.settings import SimulationSettings
@@ -47,7 +48,9 @@ def compare(
 
 
 def _simulated(result: Result, settings: SimulationSettings) -> Result:
-    if not result.capacity:
+    if not result.capacity or not any(view.lanes for view in views_of(result.network)):
         return result
     simulated = simulate_design(result.network, result, **vars(settings))
-    return replace(result, simulation=simulated.simulation, seed=settings.seed)
+    pairs = zip(result.scenarios, simulated.scenarios, strict=True)
+    scenarios = tuple(replace(gem, simulation=run.simulation) for gem, run in pairs)
+    return replace(result, simulation=simulated.simulation, scenarios=scenarios, seed=settings.seed)

@@ -15,8 +15,9 @@ from sca_opt.search.designs import complete, corridors_at_fault, with_capacities
 from sca_opt.search.heuristics.coordinate import run_coordinate
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import keeping, labels_of, minimal_conflict
-from sca_opt.studies.evaluate import describe_design, without_design
+from sca_opt.studies.given_design import CheckedDesign
 from sca_opt.studies.job import Job
+from sca_opt.studies.judgement import Judgement, without_design
 
 
 def blind_problem(job: Job) -> Problem:
@@ -41,9 +42,8 @@ def coordinate_result(job: Job, search: Search) -> Result:
 
 
 def _rejected(problem: Problem, flows: Flows, clock: Clock) -> Result:
-    network = problem.network
-    widths = list(map(least_width, network.corridors, flows.capacity))
-    result = describe_design(network, problem.oracle, flows, widths, "coordinate")
+    widths = list(map(least_width, problem.building, flows.capacity))
+    result = Judgement(problem.building, CheckedDesign(flows.capacity, widths)).result("coordinate")
     program = with_capacities_fixed(problem, flows)
     clock = clock.with_grace(0.5)
 

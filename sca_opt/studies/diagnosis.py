@@ -3,32 +3,34 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError
-from sca_opt.formulation.flow_rules import lone_time
+from sca_opt.errors import ModelError, in_scenarios
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.checked import is_infeasible, solve_checked
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Label, Program
-from sca_opt.network import Corridor
 from sca_opt.network.network import named_rules
-from sca_opt.network.service_levels import width_for_level
+from sca_opt.network.views import View, views_of
 from sca_opt.queueing.stalls import chance_within
-from sca_opt.results.numbers import duration, percent
+from sca_opt.results.numbers import percent
 from sca_opt.results.parts import ConflictItem
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
+from sca_opt.studies.requirements import largest_size, metres, requirement
 
 _UPPER_LIMITS = ("max_width", "capacity", "width", "widths", "units", "max_units")
 # The conflict is proven by now, so explaining it must not take for ever.
 _SECONDS_FOR_A_TEST, _SECONDS_FOR_A_FIGURE = 60, 10
 
+Member = TypeVar("Member")
+
 
 def minimal_conflict(
-    labels: Sequence[Label], conflicts: Callable[[Sequence[Label]], bool]
-) -> list[Label]:
+    labels: Sequence[Member], conflicts: Callable[[Sequence[Member]], bool]
+) -> list[Member]:
     """Drop ever smaller batches while the rest still conflict. `labels` must conflict."""
     kept, batch = list(labels), max(1, len(labels) // 2)
     while True:
@@ -64,23 +66,44 @@ class Diagnosis:
         self._problem, self._clock = problem, clock
         self._program = problem.stated_program()
         self.is_minimal = True
-        self._rules = {name: (rule, names) for name, rule, names in named_rules(problem.network)}
+        self._rules = {name: (rule, names) for name, rule, names in named_rules(problem.building)}
 
     def conflict(self) -> list[ConflictItem]:
-        flow_rules = self._problem.flow_rules.values()
-        labels = labels_of(self._program) + [rule.label for rules in flow_rules for rule in rules]
-        labels += [limit.label for limit in self._problem.risk_limits]
+        labels = self._labels()
         if self._conflict_whatever_the_flows(labels):
             kept = minimal_conflict(labels, self._conflict_whatever_the_flows)
             self._refuse_if_past_limit(kept)
             return [self._item(label, self._least_risk(label, kept)) for label in kept]
-        kept = minimal_conflict(labels, self._conflicts)
+        views = self._keep_views_at_fault()
+        kept = minimal_conflict(self._labels(), self._conflicts)
         items = [self._item(label, self._need(label, kept)) for label in kept]
         involved = tuple(dict.fromkeys(name for label in kept for name in label.corridors))
-        text = f"blocking of at most {self._problem.network.epsilon:g} at every corridor"
-        if len(set(self._problem.thresholds)) > 1:
-            text = "every corridor's blocking threshold"
-        return [*items, ConflictItem("blocking", "epsilon", involved, text)]
+        limits = {self._problem.thresholds[j] for view in views for j in view.positions}
+        text = "every corridor's blocking threshold"
+        if len(limits) == 1:
+            text = f"blocking of at most {limits.pop():g} at every corridor"
+        names = tuple(view.name for view in views if view.name)
+        text += in_scenarios(names)
+        return [*items, ConflictItem("blocking", "epsilon", involved, text, names)]
+
+    def _labels(self) -> list[Label]:
+        flow_rules = self._problem.flow_rules.values()
+        labels = labels_of(self._program) + [rule.label for rules in flow_rules for rule in rules]
+        return list(dict.fromkeys([*labels, *(limit.label for limit in self._problem.risk_limits)]))
+
+    def _keep_views_at_fault(self) -> list[View]:
+        """Go on with the fewest scenarios that still conflict."""
+        whole, views = self._problem, views_of(self._problem.building)
+        if len(views) == 1:
+            return list(views)
+
+        def conflicts(kept: Sequence[int]) -> bool:
+            self._problem = whole.with_views(set(kept))
+            return self._conflicts(self._labels())
+
+        kept = minimal_conflict(range(len(views)), conflicts)
+        self._problem = whole.with_views(set(kept))
+        return [views[index] for index in kept]
 
     def _part(self, labels: Collection[Label]) -> Problem:
         kept = set(labels)
@@ -90,7 +113,7 @@ class Diagnosis:
             if (own := [rule for rule in rules if rule.label in kept])
         }
         limits = [limit for limit in self._problem.risk_limits if limit.label in kept]
-        part = replace(self._problem, flow_rules=rules, risk_limits=limits)
+        part = replace(self._problem, flow_rules=rules, risk_limits=limits, admitted=None)
         return part.with_program(keeping(self._program, kept))
 
     def _search(self, labels: Collection[Label], cost: dict[int, float]) -> Search:
@@ -148,11 +171,13 @@ class Diagnosis:
         need = f"{search.shown_bound:.10g}"
         if label.kind == "size":
             corridor = network[label.corridors[0]]
-            if search.shown_bound <= _largest_size(corridor, label.name):
+            if search.shown_bound <= largest_size(corridor, label.name):
                 return ""
             if corridor.kind == "door":
-                need = _metres(round(corridor.width_of(search.shown_bound), 6))
-        limits = {self._problem.thresholds[column % len(network)] for column in cost}
+                need = metres(round(corridor.width_of(search.shown_bound), 6))
+        capped, part_of = {column % len(network) for column in cost}, self._problem.ties.part_of
+        queues = (j for j in self._problem.ties.of_lane or capped if part_of(j) in capped)
+        limits = {self._problem.thresholds[j] for j in queues}
         blocking = f"blocking of {limits.pop():g}" if len(limits) == 1 else "blocking"
         others = ", with the rest of this list," if rest else ""
         return f"; {blocking}{others} needs at least {need}"
@@ -160,67 +185,12 @@ class Diagnosis:
     def _least_risk(self, label: Label, conflict: list[Label]) -> str:
         part = self._part(conflict)
         for limit in (limit for limit in part.risk_limits if limit.label == label):
-            least = chance_within(limit.least_used(part.sizes) * limit.limit, part.network.period)
+            view = next(view for view in views_of(part.building) if view.name == label.scenario)
+            least = chance_within(limit.least_used(part.sizes) * limit.limit, view.network.period)
             return f"; with the rest of this list it is at least {percent(least)}"
         return ""
 
     def _item(self, label: Label, need: str) -> ConflictItem:
-        return ConflictItem(label.kind, label.name, label.corridors, self._describe(label) + need)
-
-    def _describe(self, label: Label) -> str:
-        if label.kind == "constraint":
-            return f"your constraint {label.name}"
-        if label.kind == "size":
-            corridor = self._problem.network[label.corridors[0]]
-            return f"{corridor.name}: {_describe_size(corridor, label.name)}"
-        rule, names = self._rules[label.name][0], label.corridors
-        title = f"rule {rule.kind}" if label.name == rule.kind else f"rule '{label.name}'"
-        if rule.kind == "budget":
-            return f"{title} allows a cost of {rule.limit:.10g}"
-        if rule.kind == "max_stall_risk":
-            period = duration(self._problem.network.period)
-            return f"{title}: the chance of a stall in {period} is at most {percent(rule.limit)}"
-        if rule.kind == "no_narrowing":
-            return f"{title}: {names[1]} is at least as wide as {names[0]}"
-        if rule.kind == "equal_width":
-            return f"{title}: {names[0]} and {names[1]} are equally wide"
-        if rule.kind == "self_clearing":
-            demand = self._problem.network.demand(names[0])
-            return f"{title}: {names[0]} lets out {demand:.4g} persons a second when full"
-        if rule.kind == "level_of_service":
-            network = self._problem.network
-            least = width_for_level(network[names[0]], network.demand(names[0]), rule.limit)
-            return f"{title}: {names[0]} has level {rule.limit}, which takes {least:.3f} m"
-        if rule.kind == "max_density":
-            return f"{title}: {names[0]} holds at most {rule.limit:g} persons per square metre"
-        free = self._problem.oracle.stations[self._problem.oracle.topology.position[names[0]]]
-        alone = f"{lone_time(free, self._problem.network[names[0]]):.4g} s"
-        return f"{title}: {names[0]} is crossed in {rule.limit:g} s (a lone walker takes {alone})"
-
-
-def _metres(width: float) -> str:
-    return f"{width:.2f} m" if round(width, 2) == width else f"{width:g} m"
-
-
-def _widest(corridor: Corridor, key: str) -> float:
-    return float(max(corridor.widths or ()) if key == "widths" else getattr(corridor, key))
-
-
-def _largest_size(corridor: Corridor, key: str) -> int:
-    is_count = key == "capacity" or key.endswith("units")
-    return int(getattr(corridor, key)) if is_count else corridor.size_of(_widest(corridor, key))
-
-
-def _describe_size(corridor: Corridor, key: str) -> str:
-    size = _largest_size(corridor, key)
-    if key == "capacity":
-        return f"capacity is fixed at {size} places"
-    verb = {"min": "asks for", "max": "allows"}.get(key[:3], "fixes")
-    if key.endswith("units"):
-        return f"{key} {verb} {size} {corridor.kind}{'s' * (size > 1)}"
-    width, gives = _metres(_widest(corridor, key)), f"{max(size, 0)} places"
-    if corridor.kind == "door":
-        gives = f"{max(size, 0) * corridor.flow_per_step:.3g} persons a second"
-    if key == "widths":
-        return f"the widths on offer, up to {width}, allow {gives}"
-    return f"{key} {width} {verb} {gives}"
+        text, scenarios = requirement(self._problem, label)
+        text += in_scenarios(scenarios) + need
+        return ConflictItem(label.kind, label.name, label.corridors, text, scenarios)

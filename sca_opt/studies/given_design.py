@@ -1,7 +1,7 @@
 """Check the sizes that a user gives, in any of the forms that a design may take."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +9,16 @@ from sca_opt.errors import InputError, listed, suggestion
 from sca_opt.formulation.sizes import least_width
 from sca_opt.network import Corridor, Network
 from sca_opt.network.fields import check_capacity
+from sca_opt.network.network import situations_of
+from sca_opt.network.views import views_of
 from sca_opt.results.outcomes import Result
+from sca_opt.results.result import plain
+from sca_opt.studies.splits import best_of_splits, recorded_in, recorded_sizes
 
 
 @dataclass(frozen=True)
 class CheckedDesign:
-    """A size, in the part's own steps, and a width for each corridor, in file order."""
+    """A size for each corridor of the flat network, in its own steps, and a width for each part."""
 
     capacity: list[int]
     widths: list[float]
@@ -26,24 +30,25 @@ GivenDesign = Result | Mapping[str, int] | Sequence[int] | CheckedDesign
 def given_design(
     network: Network,
     design: GivenDesign | None,
-    rows: Mapping[str, Mapping[str, Any]] | None = None,
+    saved: Mapping[str, Any] | None = None,
 ) -> CheckedDesign:
     """Sizes from the design where it has them, else from the network.
 
-    `rows` may add a `width` or `units` by name. A width is kept where it gives the capacity.
+    `saved` holds the keys of a result, which may add widths, units and lanes. A width is kept
+    where it gives the capacity.
     """
     if isinstance(design, CheckedDesign):
         return design
     given = _by_name(network, design)
-    rows = {row.name: vars(row) for row in design.corridors} if isinstance(design, Result) else rows
+    if isinstance(design, Result):
+        saved = {key: plain(getattr(design, key)) for key in ("corridors", "scenarios")}
+    rows = {str(row["name"]): row for row in (saved or {}).get("corridors", ())}
     unknown = [name for name in given if name not in network][:20]
     problems = [f"design: unknown corridor '{n}'{suggestion(n, network.names)}" for n in unknown]
     sized, missing = [], []
     for part in network:
         try:
-            sized.append(
-                _size_and_width(part, given.get(part.name), (rows or {}).get(part.name, {}))
-            )
+            sized.append(_size_and_width(part, given.get(part.name), rows.get(part.name, {})))
         except LookupError:
             missing.append(f"'{part.name}'")
         except ValueError as error:
@@ -55,7 +60,21 @@ def given_design(
         )
     if problems:
         raise InputError(problems)
-    return CheckedDesign([size for size, _ in sized], [width for _, width in sized])
+    sizes, widths = [size for size, _ in sized], [width for _, width in sized]
+    return CheckedDesign([*sizes, *_lanes(network, sizes, widths, saved or {})], widths)
+
+
+def _lanes(
+    network: Network, sizes: list[int], widths: list[float], saved: Mapping[str, Any]
+) -> Iterator[int]:
+    if not situations_of(network):
+        return
+    size = dict(zip(network.names, sizes, strict=True))
+    width = dict(zip(network.names, widths, strict=True))
+    recorded = recorded_in(saved)
+    for view in views_of(network):
+        lanes = recorded_sizes(network, view, size, recorded)
+        yield from best_of_splits(network, view, size, width, lanes).flows.capacity
 
 
 def _size_and_width(part: Corridor, capacity: object, row: Mapping[str, Any]) -> tuple[int, float]:

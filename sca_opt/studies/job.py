@@ -19,12 +19,14 @@ from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import Diagnosis
-from sca_opt.studies.evaluate import describe_design, without_design
+from sca_opt.studies.given_design import CheckedDesign
+from sca_opt.studies.judgement import Judgement, without_design
 from sca_opt.version import package_versions
 
 if TYPE_CHECKING:
     from sca_opt.formulation.compiler import CompiledModel
 
+_EARLY = 1.5  # Some solvers take a limit in whole seconds, and so stop this much before ours.
 _UNCONFIRMED = "The proof rests on one solver run: the time ran out before a second confirmed it."
 
 
@@ -39,6 +41,7 @@ class Job:
 
     def __init__(self, subject: Network | Any) -> None:
         self.design: Design | None = None  # the last that was described, with its widths
+        self.judgement: Judgement  # of that design
         self._compiled: CompiledModel | None = None
         self._hooks: tuple[str, ...] = ()
         self._constraints: tuple[str, ...] = ()
@@ -46,7 +49,7 @@ class Job:
             self.problem = Problem.plain(subject)
         else:
             self.problem = self._compile(subject)
-        self.network = self.problem.network
+        self.network = self.problem.building
         self.problem.check_within_limits()
 
     def _compile(self, subject: Network | Any) -> Problem:
@@ -77,15 +80,16 @@ class Job:
         design = self.design = with_least_widths(problem, design, clock)
         if self._compiled:
             self._compiled.load(design.values)
-        widths = design.values[problem.size : 2 * problem.size]
-        result = describe_design(problem.network, problem.oracle, design.flows, widths, method)
+        widths = [design.values[problem.size + j] for j in problem.parts]
+        self.judgement = Judgement(problem.building, CheckedDesign(design.capacity, widths))
+        result = self.judgement.result(method)
         objective = problem.objective.value(design.values)
         return replace(result, status="feasible", feasible=True, objective=objective)
 
     def conclude(self, search: Search) -> Result:
         """The result of an exact search: a design with its bound, or why there is none."""
         problem, clock = search.problem, search.clock
-        stop = "gap" if search.settled else clock.stop_reason if clock.expired else "solver"
+        stop = "gap" if search.settled else clock.stop_reason if clock.left < _EARLY else "solver"
         if search.best:
             design = without_idle_places(search, search.best)
             self._refuse_if_meaningless(problem, design)
@@ -140,7 +144,7 @@ class Job:
     def _refuse_if_meaningless(self, problem: Problem, design: Design) -> None:
         names = problem.stated.names if problem.stated else self.network.names
         problem.objective.refuse_if_blurred(design.values, names)
-        rows = zip(self.network, design.capacity, self.problem.sizes, strict=True)
+        rows = zip(self.network, design.capacity, self.problem.sizes, strict=False)
         endless = [
             f"'{c.name}'" for c, size, own in rows if size >= 0.99 * c.largest_size > own.first
         ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sca_opt.clock import Clock
-from sca_opt.errors import InputError, SolverError
+from sca_opt.errors import InputError, SolverError, in_scenarios
 from sca_opt.limits import MAX_EPSILON, MIN_EPSILON
 from sca_opt.milp import solvers
 from sca_opt.milp.rounding import FLOAT_NOISE
@@ -16,8 +16,8 @@ from sca_opt.results.parts import ConflictItem, Round
 from sca_opt.search.designs import Design
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Progress, Search
-from sca_opt.studies.evaluate import without_design
 from sca_opt.studies.job import Job, with_confirmation
+from sca_opt.studies.judgement import without_design
 from sca_opt.studies.solve import check_options
 
 # The proof shows that no affordable design blocks less by more than this share.
@@ -42,7 +42,7 @@ class _Bisection:
         self.reached = MAX_EPSILON
 
     def probe(self, threshold: float) -> Search:
-        corridors = self._job.network.corridors
+        corridors = self._problem.network.corridors
         limits = [min(threshold, corridor.epsilon or threshold) for corridor in corridors]
         search = Search(replace(self._problem, thresholds=limits), self._clock, math.inf)
         run_exact(search, self._solver)
@@ -80,7 +80,7 @@ def least_blocking(
 ) -> Result:
     """Minimise the largest blocking while the cost, or a model's objective, is within `budget`.
 
-    The network's threshold is set aside; a corridor's own threshold and all rules still hold.
+    The network's threshold is set aside; those of corridors and scenarios, and all rules, hold.
     The result's `objective` and `bound` are blocking probabilities.
     """
     clock = Clock(time_limit)
@@ -123,14 +123,20 @@ def _result(job: Job, bisection: _Bisection, last: Search, budget: float, stop: 
         result = job.conclude(last) if stop == "proven" else without_design(job.network, "exact")
         text = f"a budget of {budget:.10g}, with blocking of at most {MAX_EPSILON:g}"
         others = tuple(item for item in result.conflict if item.kind != "blocking")
-        conflict = (*others, ConflictItem("budget", "budget", (), text))
+        names = tuple(
+            n for item in result.conflict if item.kind == "blocking" for n in item.scenarios
+        )
+        conflict = (
+            *others,
+            ConflictItem("budget", "budget", (), text + in_scenarios(names), names),
+        )
         if stop == "proven":
             return replace(result, conflict=conflict)
         return replace(
             result, status="unknown", stop_reason=stop, conflict=(), bound=None, confirmed=None
         )
     reached = min(max(bisection.reached, MIN_EPSILON), MAX_EPSILON)
-    judged = replace(last.problem, network=job.network.replace(epsilon=reached))
+    judged = replace(last.problem, building=job.network.replace(epsilon=reached))
     result = job.describe(judged, bisection.best, last.clock, "least_blocking")
     return replace(
         result,

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sca_opt.clock import Clock
-from sca_opt.errors import listed
+from sca_opt.errors import InputError, in_scenarios, listed
 from sca_opt.network import Network
 from sca_opt.network.network import require_network
 from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import ScenarioResult, SimulatedCorridor, SimulatedScenario, Simulation
 from sca_opt.simulation.settings import SimulationSettings
-from sca_opt.studies.evaluate import evaluate
 from sca_opt.studies.given_design import GivenDesign, given_design
+from sca_opt.studies.judgement import Judgement
 from sca_opt.version import package_versions
 
 _USUAL = SimulationSettings()
@@ -42,34 +43,57 @@ def simulate(
         confidence=confidence,
         workers=workers,
     )
-    sizes = given_design(require_network(network), design)
-    gem = evaluate(network, sizes)
-    from sca_opt.results.simulated import summarise
-    from sca_opt.simulation.experiment import Experiment
+    judgement = Judgement(network, given_design(require_network(network), design))
+    from sca_opt.studies.trials import trials_of, with_simulation
 
-    experiment = Experiment(network, sizes.capacity, settings)
+    if not (trials := trials_of(network, judgement.design.capacity, settings)):
+        raise InputError("there is nothing to simulate: no corridor or trip has a rate")
     with clock.catching_interrupt():
-        for done in experiment.run(replications, clock):
-            if progress:
-                progress(done, replications)
-    if not experiment.runs:
+        for earlier, (_, experiment) in enumerate(trials):
+            for done in experiment.run(replications, clock):
+                if progress:
+                    progress(earlier * replications + done, len(trials) * replications)
+    gem = with_simulation(judgement.result("simulate"), judgement, trials)
+    if (simulation := gem.simulation) is None:
         raise KeyboardInterrupt
-    simulation = summarise(experiment, gem.corridors)
-    over = [c.name for c in simulation.corridors if (c.blocking or 0) > (c.epsilon or 1)]
-    notes = [f"Mean simulated blocking is over the threshold at {listed(over)}."] if over else []
+    scenarios = tuple(map(_as_simulated, gem.scenarios))
+    notes = []
+    if over := _over_threshold(simulation):
+        when = in_scenarios(s.name for s in scenarios if _over_threshold(s.simulation))
+        notes.append(f"Mean simulated blocking is over the threshold at {listed(over)}{when}.")
+    if skipped := in_scenarios(view.name for view, runs in trials if not runs.runs):
+        notes.append(f"Stopped before any run{skipped}.")
     is_feasible = gem.feasible and not over
     notes += [f"Under GEM: {note}" if note.startswith(_FAULTS) else note for note in gem.notes]
     return replace(
         gem,
         status="feasible" if is_feasible else "unknown",
-        method="simulate",
         stop_reason="interrupted" if clock.interrupted else None,
         seconds=clock.elapsed,
         max_blocking=simulation.max_blocking,
         feasible=is_feasible,
         corridors=simulation.corridors,
-        simulation=simulation,
+        scenarios=scenarios,
         notes=tuple(notes),
+        oracle_calls=len(judgement.views),
         seed=int(seed),
         versions=dict(package_versions("numba")),
+    )
+
+
+def _over_threshold(simulation: Simulation | None) -> list[str]:
+    rows = simulation.corridors if simulation else ()
+    return [row.name for row in rows if (row.blocking or 0) > (row.epsilon or 1)]
+
+
+def _as_simulated(gem: ScenarioResult) -> SimulatedScenario:
+    scenario = SimulatedScenario(**vars(gem))
+    if not gem.simulation:
+        rows = tuple(SimulatedCorridor(**vars(row)) for row in gem.corridors)
+        return replace(scenario, corridors=rows)
+    return replace(
+        scenario,
+        feasible=gem.feasible and not _over_threshold(gem.simulation),
+        max_blocking=gem.simulation.max_blocking,
+        corridors=gem.simulation.corridors,
     )

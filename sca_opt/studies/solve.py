@@ -92,7 +92,7 @@ class Run:
     def _begin(self, problem: Problem, start: GivenDesign | None) -> Search:
         clock = self._clock.slice(self._clock.left - _SECONDS_TO_REPORT * problem.size)
         search = self._search = Search(problem, clock, self._gap, self._progress)
-        if start is not None and not search.offer(given_design(problem.network, start).capacity):
+        if start is not None and not search.offer(given_design(problem.building, start).capacity):
             self._notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)
         return search
 

@@ -15,8 +15,8 @@ from sca_opt.queueing.station import Station
 from sca_opt.search.designs import accept
 from sca_opt.search.exact.blocks import add_block_cuts
 from sca_opt.search.exact.chains import solve_chains
+from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.loop import CutLoop
-from sca_opt.search.exact.method import bound_flows
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import reference

@@ -65,7 +65,7 @@ def test_a_walk_equals_full_evaluation(seed):
         j, trial = rng.randrange(len(network)), list(walk.flows.capacity)
         trial[j] = max(1, int(trial[j] * rng.uniform(0.3, 1.2)))
         full = oracle.evaluate(trial)
-        verdicts.append(walk.try_capacity(j, trial[j]))
+        verdicts.append(walk.try_capacities({j: trial[j]}))
         assert verdicts[-1] == all(full.blocking(k) <= limit for k, limit in enumerate(limits))
         assert walk.flows == oracle.evaluate(walk.flows.capacity)
     assert any(verdicts)

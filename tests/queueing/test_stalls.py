@@ -8,7 +8,7 @@ import pytest
 import sca_opt
 from benchmarks.splitting import fill_rates
 from sca_opt import InputError, Network, plots
-from sca_opt.network.network import with_stall_risk
+from sca_opt.network.network import with_limit
 from tests.support import exhaustive, reference
 from tests.support.commands import run, run_json
 from tests.support.networks import instance_path, published, random_network, small_fork
@@ -36,7 +36,7 @@ def test_the_optimum_under_the_rule_equals_enumeration(limit, route):
         )
         return network.cost_of(map(capacity.get, network.names)) if fits else None
 
-    model = sca_opt.build_model(with_stall_risk(network, limit))
+    model = sca_opt.build_model(with_limit(network, "max_stall_risk", limit))
     model.mine = pyo.Constraint(expr=model.capacity["hall"] <= 3 * model.capacity["west"] - 15)
     result = sca_opt.solve(model)
     assert (result.status, result.objective) == ("optimal", exhaustive.best_of(network, 20, cost))
@@ -44,7 +44,7 @@ def test_the_optimum_under_the_rule_equals_enumeration(limit, route):
 
 
 def test_a_broken_rule_names_the_corridor_and_a_conflict_gives_the_least_risk():
-    network = with_stall_risk(small_fork(east={"max_width": 0.4}), 0.001)
+    network = with_limit(small_fork(east={"max_width": 0.4}), "max_stall_risk", 0.001)
     (rule,) = sca_opt.evaluate(network, [15, 8, 15]).rules
     assert (rule.holds, rule.corridors) == (False, ("east",))
     size, risk = sca_opt.solve(network.replace(epsilon=0.05)).conflict
@@ -53,7 +53,7 @@ def test_a_broken_rule_names_the_corridor_and_a_conflict_gives_the_least_risk():
 
 
 def test_both_methods_meet_the_rule():
-    comparison = sca_opt.compare(with_stall_risk(published("series-5-rate-1"), 0.01))
+    comparison = sca_opt.compare(with_limit(published("series-5-rate-1"), "max_stall_risk", 0.01))
     assert comparison.saving > 0 and max(r.stall_risk for r in comparison.results.values()) <= 0.01
 
 
@@ -81,7 +81,7 @@ def test_a_sweep_of_cost_against_risk(tmp_path):
 @pytest.mark.parametrize("limit", [0, 1, 5])
 def test_a_limit_that_is_no_chance(limit):
     with pytest.raises(InputError, match="limit"):
-        with_stall_risk(small_fork(), limit)
+        with_limit(small_fork(), "max_stall_risk", limit)
 
 
 def test_simulation_sees_about_as_many_stalls_as_forecast():

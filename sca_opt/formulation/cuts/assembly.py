@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.choice import add_choice
 from sca_opt.formulation.cuts.conservation import add_conservation
+from sca_opt.formulation.cuts.lanes import add_lanes
 from sca_opt.formulation.cuts.loss import add_loss_envelope
 from sca_opt.formulation.cuts.master import Columns, Master
 from sca_opt.formulation.cuts.occupancy import add_occupancy_rules
@@ -17,7 +18,7 @@ from sca_opt.milp.program import Program
 
 # Each corridor gets the first in flow order. The second need all that is pushed back into it.
 _WITH_THE_FLOW = (add_choice, add_loss_envelope, add_conservation, add_water_filling)
-_AFTERWARDS = (add_threshold, add_occupancy_rules)
+_AFTERWARDS = (add_threshold, add_occupancy_rules, add_lanes)
 
 
 def build_master(

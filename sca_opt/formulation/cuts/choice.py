@@ -5,9 +5,9 @@ The pieces cover every pair that an accepted design can have, so one can always 
 
 from itertools import pairwise
 
-from sca_opt.formulation.cuts.master import Master, TermList
+from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.window import Piece
-from sca_opt.milp.program import scaled
+from sca_opt.milp.program import TermList, scaled
 
 FAMILY = "window"
 

@@ -3,8 +3,8 @@
 This is GEM's forward pass, exactly.
 """
 
-from sca_opt.formulation.cuts.master import Master, TermList
-from sca_opt.milp.program import scaled
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.milp.program import TermList, scaled
 
 FAMILY = "conservation"
 # A copy's range is at least this share of its value, so that rounding cannot empty it.

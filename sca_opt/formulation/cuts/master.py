@@ -12,9 +12,7 @@ from dataclasses import dataclass, field
 from sca_opt.formulation.cuts.envelopes import Line
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.formulation.problem import Problem
-from sca_opt.milp.program import Program, Terms, scaled
-
-TermList = list[tuple[int, float]]
+from sca_opt.milp.program import Program, TermList, Terms, scaled
 
 
 @dataclass

@@ -4,8 +4,8 @@ Occupancy is L + (c - L) * push-back / outflow, where L is that of the corridor 
 factor is replaced by its least value on the piece picked, so the rows ask no more than the rules.
 """
 
-from sca_opt.formulation.cuts.master import Master, TermList
-from sca_opt.milp.program import scaled
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.milp.program import TermList, scaled
 
 FAMILY = "occupancy"
 

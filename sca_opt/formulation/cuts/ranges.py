@@ -56,11 +56,11 @@ class Range:
 def flow_ranges(
     problem: Problem, negligible: float = _NEGLIGIBLE
 ) -> Iterator[tuple[int, Range | None]]:
-    """Yield each corridor with flow and its range; None, last, proves the problem infeasible."""
+    """Yield each admitted corridor with flow, and its range. A None, last, proves infeasibility."""
     ranges: dict[int, Range] = {}
     crowds = _crowds(problem)
     for j in problem.oracle.topology.order:
-        if problem.oracle.topology.demand[j]:
+        if problem.oracle.topology.demand[j] and problem.is_admitted(j):
             found = _range(problem, j, ranges, negligible / math.sqrt(crowds[j]))
             yield j, found
             if found is None:

@@ -4,8 +4,8 @@ A piece of one capacity counts its exact risk, and a piece of several counts non
 no more than the rule, and asks the same once the pieces that the optimum uses are single.
 """
 
-from sca_opt.formulation.cuts.master import Master, TermList
-from sca_opt.milp.program import scaled
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.milp.program import TermList, scaled
 
 FAMILY = "stall"
 
@@ -13,7 +13,7 @@ FAMILY = "stall"
 def add_risk_limits(master: Master) -> None:
     for limit in master.problem.risk_limits:
         terms: TermList = []
-        for j in limit.risks:
+        for j in filter(master.ranges.__contains__, limit.risks):
             pieces = master.ranges[j].window.pieces
             for pick, piece in zip(master.columns[j].picks, pieces, strict=True):
                 if piece.first == piece.last:

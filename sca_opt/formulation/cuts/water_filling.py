@@ -4,9 +4,9 @@ This is GEM's backward pass, exactly. A stream is left out only if it stays unde
 throughout the ranges.
 """
 
-from sca_opt.formulation.cuts.master import Master, TermList
+from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import FLOW_NOISE
-from sca_opt.milp.program import scaled
+from sca_opt.milp.program import TermList, scaled
 from sca_opt.queueing.topology import OUTSIDE
 
 FAMILY = "water_filling"

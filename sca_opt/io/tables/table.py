@@ -14,7 +14,7 @@ from sca_opt.io.tables.preamble import check_title, setting_in
 from sca_opt.io.tables.text_files import text_grid
 from sca_opt.io.tables.totals import rows_of_totals
 from sca_opt.io.tables.workbooks import the_table, workbook_grids
-from sca_opt.network.validation import Path as Place
+from sca_opt.network.fields import Path as Place
 
 # Merged over several rows, one of these could be meant for each row, or for all of them together.
 _ADDED_UP = ("arrival_rate", "length", "cost", "capacity", "units")

@@ -46,10 +46,15 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def text_grid(path: Path, data: bytes, encoding: str | None) -> Grid:
+def decoded_table(path: Path, data: bytes, encoding: str | None) -> str:
     text = decode(path, data, encoding or _text_encoding(path, data))
     if "\0" in text:
         raise InputError(f"{path}: not a text table; it holds zero bytes")
+    return text
+
+
+def text_grid(path: Path, data: bytes, encoding: str | None) -> Grid:
+    text = decoded_table(path, data, encoding)
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiter = max(
         declared[1] if declared else _DELIMITERS,

@@ -84,17 +84,18 @@ def solve_chains(search: Search, ranges: Mapping[int, Range], shortest: int) -> 
     least = least_capacities(problem, ranges)
     design = list(search.best.capacity if search.best else least)
     for chain in whole_chains(problem):
-        if len(chain) >= shortest and (found := chain_optimum(chain, ranges, costs, search.clock)):
+        is_wanted = len(chain) >= shortest and chain[0] in ranges
+        if is_wanted and (found := chain_optimum(chain, ranges, costs, search.clock)):
             bound = found[0] * (1 - 1e-12)
             cuts.append(
                 Row("chain", chain, [costs[j] for j in chain], bound, math.inf, family="chain")
             )
             lift += bound - math.fsum(costs[j] * least[j] for j in chain)
             for j, capacity in zip(chain, found[1], strict=True):
-                design[j] = capacity
+                design[j] = design[problem.ties.part_of(j)] = capacity
     if cuts:
         search.offer(design)
-        if all(column < problem.size for column in problem.objective.cost):
+        if not problem.ties and all(column < problem.size for column in problem.objective.cost):
             search.raise_bound(problem.least_score(least) + lift)
         search.log("chains", len(cuts))
     return [] if problem.objective.staged else cuts  # A solver would blur so wide a row.

@@ -15,6 +15,8 @@ from sca_opt.search.state import Search
 
 def final_master(search: Search, loop: CutLoop | None, design: Design | None) -> Master:
     """`design` is the one that is returned, with its widths. The time limit does not apply."""
+    if loop and loop.problem.admitted != search.problem.admitted:
+        loop = None  # The search ended while its scenarios were being opened anew.
     loop, no_room = (loop, _without_pieces(loop)) if loop else _fresh_loop(search)
     if no_room:
         return _infeasible(loop, no_room)

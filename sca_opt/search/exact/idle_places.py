@@ -14,13 +14,13 @@ def without_idle_places(search: Search, design: Design) -> Design:
     problem, clock = search.problem, search.clock
     free = [
         j
-        for j, cost in enumerate(problem.place_costs())
+        for j, cost in zip(problem.parts, problem.place_costs(), strict=False)
         if cost <= 0 and problem.sizes[j].first < design.capacity[j]
     ]
     if not free or clock.expired:
         return design
     program, tolerance = problem.stated_program(), problem.objective.tolerance(design.score)
-    for j in set(range(problem.size)).difference(free):
+    for j in set(problem.parts).difference(free):
         program.fix(j, design.capacity[j])
     if program.cost:
         program.add_row("same_score", program.cost.items(), high=design.score + tolerance / 10)

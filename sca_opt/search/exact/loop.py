@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from sca_opt.clock import Clock
 from sca_opt.errors import ModelError
@@ -17,7 +18,9 @@ from sca_opt.milp.stages import solve_in_stages
 from sca_opt.milp.witnesses import SECOND_OPINIONS, Witness
 from sca_opt.queueing.gem import Flows
 from sca_opt.search.designs import UNBOUNDED, corridors_at_fault
+from sca_opt.search.exact.admission import violated_views, waiting_views
 from sca_opt.search.exact.blocks import add_block_cuts
+from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.state import Search
 
 # Below this many corridors the master alone is quicker than block cuts.
@@ -64,7 +67,7 @@ class CutLoop:
                 self._raise_bound(search, math.inf)
             elif master := self.build(search.clock):
                 self.master = master
-                if self.problem.size >= FEWEST_FOR_BLOCKS and not self.problem.objective.staged:
+                if len(self.ranges) >= FEWEST_FOR_BLOCKS and not self.problem.objective.staged:
                     add_block_cuts(search, master, witness.highs_options)
                 if not search.done and not self._round(search, master.program, witness):
                     break
@@ -82,10 +85,11 @@ class CutLoop:
         found = []
 
         def on_solution(values: Sequence[float]) -> None:
-            capacity = self.problem.capacities_in(values)
+            capacity = self._design_in(values)
             if capacity not in found:
                 found.append(capacity)
-                search.offer(capacity)
+                if not search.offer(capacity) and self.problem.ties:
+                    search.offer(self._balanced(capacity, self.problem.ties.of_lane))
 
         def on_bound(bound: float) -> bool:
             self._raise_bound(search, bound if bound < math.inf else -math.inf)
@@ -104,14 +108,37 @@ class CutLoop:
         self._raise_bound(search, outcome.bound)
         cuts = 0
         if outcome.values and outcome.status == "optimal" and not search.done:
-            cuts = self.cut_off(search, self.problem.capacities_in(outcome.values))
+            cuts = self.cut_off(search, self._design_in(outcome.values))
         if not search.is_refuted:
             search.log("master", cuts)
         return outcome.status == "optimal"
 
+    def _design_in(self, values: Sequence[float]) -> list[int]:
+        waiting = (j for j in self.problem.ties.of_lane if not self.problem.is_admitted(j))
+        return self._balanced(self.problem.capacities_in(values), waiting)
+
+    def _balanced(self, capacity: list[int], lanes: Iterable[int]) -> list[int]:
+        """With the splits of these lanes made anew. Each part has room for its lanes' floors."""
+        capacity = capacity[:]
+        for j in lanes:
+            capacity[j] = self.problem.sizes[j].first
+        return self.problem.ties.completed(capacity, self.problem.sizes) or capacity
+
+    def _admit(self, search: Search, views: set[int]) -> int:
+        """Their floors narrow the other windows too, so all are opened anew."""
+        search.problem = replace(
+            self.problem, admitted=frozenset(views).union(self.problem.admitted or ())
+        )
+        if (ranges := bound_flows(search)) is not None:
+            self.problem, self.ranges = search.problem, ranges
+            self._seen.clear()
+        return len(views)
+
     def cut_off(self, search: Search, capacity: list[int]) -> int:
         """Tighten the master at a design that it rated better than the oracle does."""
         flows = self.problem.oracle.evaluate(capacity)
+        if views := violated_views(self.problem, flows):
+            return self._admit(search, views)
         faults = corridors_at_fault(self.problem, flows)
         self._seen[tuple(capacity)] += 1
         visits = self._seen[tuple(capacity)]
@@ -127,6 +154,8 @@ class CutLoop:
             causes = self._causes(flows, faults[:1])
         elif risky:
             causes = risky[0]
+        elif views := waiting_views(self.problem, range(self.problem.size)):
+            return self._admit(search, views)  # With other splits, its widths might do better.
         else:  # The verdict on this design rests on a solver run, so it gets a second.
             self._slips += not search.offer(capacity, witness=SECOND_OPINIONS[0])
             if search.clock.expired:

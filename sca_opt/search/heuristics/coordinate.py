@@ -21,7 +21,12 @@ def _roomy_design(problem: Problem) -> list[int]:
         ):
             needed = min(2 * needed, MAX_CAPACITY)
     while True:
-        design = [sizes.at_least(needed) for sizes in problem.sizes]
+        design = [sizes.first for sizes in problem.sizes]
+        for j in problem.parts:
+            lanes = max((len(tie.lanes) for tie in problem.ties.of_part.get(j, ())), default=1)
+            size = problem.sizes[j].at_least(needed * lanes)
+            for position, places in (problem.ties.resized(j, size) or {}).items():
+                design[position] = places
         if needed == MAX_CAPACITY or not problem.over_risk_limit(design):
             return design
         needed = min(2 * needed, MAX_CAPACITY)
@@ -29,15 +34,26 @@ def _roomy_design(problem: Problem) -> list[int]:
 
 def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
     sizes, current = problem.sizes[j], walk.flows.capacity[j]
-    limits = problem.risk_limits_at[j]
-    spare = [1 - limit.used(walk.flows.capacity) + limit.share(j, current) for limit in limits]
+    lanes = (lane for tie in problem.ties.of_part.get(j, ()) for lane in tie.lanes)
+    limits = {id(each): each for k in (j, *lanes) for each in problem.risk_limits_at[k]}.values()
+    before = walk.flows.capacity[:] if limits else []
+    spare = [1 - limit.used(before) for limit in limits]
 
     def accepts(capacity: int) -> bool:
         allowed = sizes.at_least(capacity)
         if allowed >= walk.flows.capacity[j]:
             return True
-        shares = (limit.share(j, allowed) * (1 + 1e-9) for limit in limits)
-        return all(map(lt, shares, spare)) and walk.try_capacity(j, allowed)
+        if (move := problem.ties.resized(j, allowed)) is None:
+            return False
+        extra = (
+            sum(
+                limit.share(k, places) * (1 + 1e-9) - limit.share(k, before[k])
+                for k, places in move.items()
+                if k in limit.risks
+            )
+            for limit in limits
+        )
+        return all(map(lt, extra, spare)) and walk.try_capacities(move)
 
     # Feasibility is not monotone, so no power of two need pass; the current value does.
     low = high = 2 if problem.network.corridors[j].has_width else 1
@@ -59,9 +75,12 @@ def run_coordinate(search: Search) -> Search:
     assert search.best is not None
     search.log("start")
     walk = Walk(problem.oracle, problem.thresholds, problem.oracle.evaluate(search.best.capacity))
+    # In flow order; a part with lanes takes the turn of the first of them.
+    queues = (j for j in problem.oracle.topology.order if j not in problem.ties.of_part)
+    parts = dict.fromkeys(map(problem.ties.part_of, queues))
     while not search.clock.expired:
         score = search.score
-        for j in problem.oracle.topology.order:
+        for j in parts:
             if not search.clock.expired:
                 _search_corridor(problem, walk, j)
         search.offer(walk.flows.capacity, keep_equal=True)

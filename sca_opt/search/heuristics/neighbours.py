@@ -17,8 +17,9 @@ Move = dict[int, int]
 def _moves(problem: Problem, capacity: list[int]) -> Iterator[Move]:
     """One corridor a size down or up, or one of each, wherever the objective could gain."""
     costs, sizes = problem.place_costs(), problem.sizes
-    down = {j: c for j in range(problem.size) if (c := sizes[j].below(capacity[j]))}
-    up = {j: sizes[j].at_least(c + 1) for j, c in enumerate(capacity) if c < sizes[j].last}
+    down = {j: c for j in problem.parts if (c := sizes[j].below(capacity[j]))}
+    growing = (j for j in problem.parts if capacity[j] < sizes[j].last)
+    up = {j: sizes[j].at_least(capacity[j] + 1) for j in growing}
     # Through a user's own variables, any move might gain.
     is_opaque = any(column >= 2 * problem.size for column in problem.objective.cost)
 
@@ -27,10 +28,11 @@ def _moves(problem: Problem, capacity: list[int]) -> Iterator[Move]:
 
     singles = [{j: places} for steps in (down, up) for j, places in steps.items()]
     yield from (move for move in singles if is_opaque or gains(move))
-    arcs = [(i, j) for i, after in enumerate(problem.oracle.topology.successors) for j in after]
-    pairs = [*arcs, *((j, i) for i, j in arcs)]
-    if problem.size <= _MOST_FOR_ALL_PAIRS:
-        pairs = list(permutations(range(problem.size), 2))
+    part, successors = problem.ties.part_of, enumerate(problem.oracle.topology.successors)
+    arcs = [(part(i), part(j)) for i, after in successors for j in after if part(i) != part(j)]
+    pairs = list(dict.fromkeys([*arcs, *((j, i) for i, j in arcs)]))
+    if len(problem.parts) <= _MOST_FOR_ALL_PAIRS:
+        pairs = list(permutations(problem.parts, 2))
     yield from filter(gains, ({j: up[j], i: down[i]} for i, j in pairs if i in down and j in up))
 
 
@@ -41,8 +43,10 @@ def search_neighbours(search: Search) -> None:
     problem = search.problem
     clock = search.clock.slice(max(_LEAST_SECONDS, _SHARE_OF_SEARCH * search.clock.elapsed))
     walk = Walk(problem.oracle, problem.thresholds, problem.oracle.evaluate(best.capacity))
-    for move in _moves(problem, best.capacity):
+    for sizes in _moves(problem, best.capacity):
         if clock.expired or search.best is not best:
             return
-        if walk.would_pass(move):
+        changes = [problem.ties.resized(j, size) for j, size in sizes.items()]
+        move = {j: places for change in changes for j, places in (change or {}).items()}
+        if all(changes) and walk.would_pass(move):
             search.offer([move.get(j, places) for j, places in enumerate(best.capacity)])

@@ -55,7 +55,9 @@ class SafetyLimits:
         if keep_worst:
             self._spells.take_worst(before)
 
-    def observe(self, design: Sequence[int], seconds_full: Sequence[float], seconds: float) -> None:
+    def observe(
+        self, design: Sequence[int], seconds_full: Sequence[float], seconds: Sequence[float]
+    ) -> None:
         """Lengthen the spells of corridors that simulation found full for longer than forecast.
 
         The forecast itself counts as a few spells' evidence.
@@ -65,7 +67,7 @@ class SafetyLimits:
             if self._topology.demand[j] and 0 < (spell := spells.seconds(j, capacity)) < LASTING:
                 spell = min(spell, self._horizon / 2)
                 self._seen[j] += seconds_full[j] / spell
-                self._expected[j] += spells.rate(j, capacity) * seconds
+                self._expected[j] += spells.rate(j, capacity) * seconds[j]
 
     def _correction(self, j: int) -> float:
         return max(1.0, self._seen[j] / self._expected[j])

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sca_opt.errors import listed
+from sca_opt.errors import in_scenarios, listed
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.milp.witnesses import Witness
+from sca_opt.network.views import View, views_of
 from sca_opt.queueing.gem import Gem
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Safety
-from sca_opt.results.simulated import summarise
 from sca_opt.search.designs import Design
 from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import FEWEST_FOR_BLOCKS, CutLoop
@@ -18,9 +18,10 @@ from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.settings import SimulationSettings
-from sca_opt.studies.evaluate import without_design
 from sca_opt.studies.job import Job
+from sca_opt.studies.judgement import without_design
 from sca_opt.studies.safe.limits import SafetyLimits
+from sca_opt.studies.trials import Trials, trials_of, with_simulation
 from sca_opt.version import package_versions
 
 _MOST_CONFIRMATIONS = 20
@@ -59,7 +60,7 @@ class SafeSearch:
 
     def _solve(self, limits: list[RiskLimit]) -> bool:
         problem = replace(self._problem, risk_limits=[*self._problem.risk_limits, *limits])
-        gap = max(self._gem.target_gap, GAP_WHEN_LARGE * (problem.size >= FEWEST_FOR_BLOCKS))
+        gap = max(self._gem.target_gap, GAP_WHEN_LARGE * (len(problem.parts) >= FEWEST_FOR_BLOCKS))
         search = Search(problem, self._clock.slice(_SECONDS_FOR_A_SOLVE), gap)
         search.offer(self.design.capacity)
         loop = run_exact(search, self._witness, confirm=False)
@@ -105,10 +106,15 @@ class SafeSearch:
         """These shares of the doubt add up to less than 1, so all attempts keep the level."""
         return (1 - self._settings.confidence) / (attempt * (attempt + 1))
 
-    def _confirm(self, attempt: int) -> Experiment:
+    def _confirm(self, attempt: int) -> Trials:
         """Simulate on this attempt's own seeds; `at_fault` gets what is not shown safe."""
-        network, thresholds = self._problem.network, np.array(self._problem.thresholds)
-        runs = Experiment(network, self.design.capacity, self._settings)
+        trials = trials_of(self._problem.building, self.design.capacity, self._settings)
+        self.at_fault = [j for view, runs in trials for j in self._unsafe(view, runs, attempt)]
+        self._log("confirm", len(self.at_fault))
+        return trials
+
+    def _unsafe(self, view: View, runs: Experiment, attempt: int) -> list[int]:
+        thresholds, oracle = np.array(self._problem.thresholds)[view.positions], Gem(view.network)
         for done in runs.run(self._runs, self._clock, stream=attempt):
             if done % _RUNS_BETWEEN_LOOKS == 0:
                 if progress := self._gem.progress:
@@ -118,22 +124,25 @@ class SafeSearch:
                     break  # No later run could bring the mean back.
         tail = self._tail(attempt)
         mean, margin = runs.blocking.estimate(tail)
-        upper = mean + margin + runs.unseen_blocking(Gem(network), tail)
-        is_used = np.array(self._problem.oracle.topology.demand) > 0
-        self.at_fault = np.flatnonzero(is_used & ~(upper <= thresholds)).tolist()
-        self._log("confirm", len(self.at_fault))
-        return runs
+        upper = mean + margin + runs.unseen_blocking(oracle, tail)
+        is_used = np.array(oracle.topology.demand) > 0
+        return [view.offset + int(j) for j in np.flatnonzero(is_used & ~(upper <= thresholds))]
 
-    def _seconds_full(self, runs: Experiment) -> list[float]:
-        """How long each part was full through its own fills, burn-in included."""
-        pairs = zip(runs.own_blocked.tolist(), self._problem.oracle.topology.demand, strict=True)
-        return [blocked / demand if demand else 0.0 for blocked, demand in pairs]
+    def _time_full(self, trials: Trials) -> tuple[list[float], list[float]]:
+        """How long each part was full through its own fills, and out of how long."""
+        full, seconds = [0.0] * self._problem.size, [0.0] * self._problem.size
+        for view, runs in trials:
+            for j, blocked in zip(view.positions, runs.own_blocked.tolist(), strict=True):
+                demand = self._problem.oracle.topology.demand[j]
+                full[j] = blocked / demand if demand else 0.0
+                seconds[j] = runs.runs * self._settings.horizon
+        return full, seconds
 
-    def _learn_from(self, runs: Experiment) -> None:
+    def _learn_from(self, trials: Trials) -> None:
         """Believe the spells that were seen, and allow less of them until the design changes."""
-        failed, full = self.design.capacity, self._seconds_full(runs)
-        seconds, sizes = runs.runs * self._settings.horizon, self._problem.sizes
-        over = [j for j in self.at_fault if full[j] > self._problem.thresholds[j] * seconds]
+        failed, sizes = self.design.capacity, self._problem.sizes
+        full, seconds = self._time_full(trials)
+        over = [j for j in self.at_fault if full[j] > self._problem.thresholds[j] * seconds[j]]
         if stuck := [j for j in over if failed[j] == sizes[j].last]:
             self.at_fault = stuck  # It fails on its own, and cannot be widened.
             return
@@ -146,18 +155,18 @@ class SafeSearch:
             if self._clock.expired or self.design.capacity != failed:
                 return
 
-    def run(self) -> Experiment | None:
+    def run(self) -> Trials | None:
         """The runs that confirmed `design`, or None with a `stop_reason`."""
         self._limits.aim_at(self._tail(1))
         self._optimise()
         for attempt in range(1, _MOST_CONFIRMATIONS + 1):
             if self._clock.expired:
                 break
-            runs, failed = self._confirm(attempt), self.design.capacity
-            if not self.at_fault and runs.runs == self._runs:
-                return runs
+            trials, failed = self._confirm(attempt), self.design.capacity
+            if not self.at_fault and all(runs.runs == self._runs for _, runs in trials):
+                return trials
             self._limits.aim_at(self._tail(attempt + 1))
-            self._learn_from(runs)
+            self._learn_from(trials)
             if self.design.capacity == failed:
                 self.stop_reason = "no_room"
                 break
@@ -174,7 +183,11 @@ def safe_result(
     confirmation = search.run()
     safety = Safety(confirmation is not None, gem_result.objective, gem_result.status, None)
     if confirmation is None:
-        where = listed([job.network.names[j] for j in search.at_fault])
+        ties, views = gem.problem.ties, views_of(job.network)
+        where = listed(
+            list(dict.fromkeys(job.network.names[ties.part_of(j)] for j in search.at_fault))
+        )
+        where += in_scenarios(views[index].name for index in sorted(ties.views_at(search.at_fault)))
         note = {
             "no_room": f"Simulation asks for more room at {where}, but the rules leave none.",
             "unconfirmed": f"{_MOST_CONFIRMATIONS} designs failed, the last at {where}.",
@@ -191,10 +204,9 @@ def safe_result(
             "blocking is within its threshold, allowing for jams too rare to show in these runs."
         )
         result = replace(
-            result,
+            with_simulation(result, job.judgement, confirmation),
             stop_reason="verified",
             gap=replace(gem, best=search.design).gap,
-            simulation=summarise(confirmation, result.corridors),
             notes=(note, *result.notes),
         )
     result = replace(
@@ -205,4 +217,4 @@ def safe_result(
         seed=int(settings.seed),
         versions=dict(package_versions("numba")),
     )
-    return (result, search.search, search.loop) if confirmation else (result, None, None)
+    return (result, search.search, search.loop) if safety.verified else (result, None, None)

@@ -18,8 +18,10 @@ from sca_opt.formulation.hooks import customized
 from sca_opt.milp.solvers import find_solver
 from sca_opt.network import Network
 from sca_opt.network.fields import check_epsilon, check_number, check_risk, check_whole
-from sca_opt.network.network import require_network, with_stall_risk
-from sca_opt.network.validation import matching
+from sca_opt.network.network import require_network, with_limit
+from sca_opt.network.patterns import matching
+from sca_opt.network.scaling import with_demand
+from sca_opt.network.views import flat_network
 from sca_opt.results.outcomes import Sweep
 from sca_opt.results.sweep import SweepPoint
 from sca_opt.studies.solve import check_options, solve
@@ -46,12 +48,14 @@ class PointSolver:
         for pattern, value in point.costs.items():
             for name in matching(pattern, factor):
                 factor[name] *= value
-        corridors = [
-            c.replace(arrival_rate=c.arrival_rate * point.demand, cost=c.cost * factor[c.name])
-            for c in self.network
-        ]
-        network = self.network.replace(corridors=corridors, epsilon=point.epsilon)
-        return with_stall_risk(network, point.max_stall_risk) if point.max_stall_risk else network
+        network = with_demand(self.network, point.demand)
+        corridors = [c.replace(cost=c.cost * factor[c.name]) for c in network]
+        network = network.replace(corridors=corridors, epsilon=point.epsilon)
+        return (
+            with_limit(network, "max_stall_risk", point.max_stall_risk)
+            if point.max_stall_risk
+            else network
+        )
 
     def __call__(self, point: SweepPoint) -> SweepPoint:
         options = {key: getattr(self, key) for key in ("method", "time_limit", "gap", "solver")}
@@ -160,7 +164,7 @@ def sweep(
         points = [saved.finished(point, time_limit) or point for point in points]
     pending = {index: point for index, point in enumerate(points) if point.status == "pending"}
     done, clock = len(points) - len(pending), Clock()
-    memory = _BYTES_A_WORKER + _BYTES_A_CORRIDOR * len(network)
+    memory = _BYTES_A_WORKER + _BYTES_A_CORRIDOR * len(flat_network(network))
     with clock.catching_interrupt():
         for index, outcome in outcomes(solve_point, pending, clock, executor, workers, memory):
             if isinstance(outcome, BaseException):

@@ -1,0 +1,28 @@
+"""The width columns of lanes. Only `max_density` asks for them; the others are held at 0."""
+
+import math
+
+from sca_opt.formulation.flow_rules import flow_rules
+from sca_opt.formulation.ties import ties_of
+from sca_opt.milp.program import Program
+from sca_opt.network import Network
+from sca_opt.network.views import flat_network
+
+
+def add_lane_widths(program: Program, network: Network) -> None:
+    """A lane on its own has all its part's clear width; one of several, just that of its places."""
+    flat, ties = flat_network(network), ties_of(network)
+    for lane in flat.corridors[len(network) :]:
+        program.add_column(f"lane_width[{lane.name}]", 0, 0, False, lane.steps_per_metre)
+    rules = flow_rules(network) if ties else {}
+    for tie in ties:
+        part = network.corridors[tie.part]
+        for j in tie.lanes:
+            if any(rule.kind == "max_density" for rule in rules.get(j, ())):
+                column = len(flat) + j
+                program.high[column] = math.inf
+                if len(tie.lanes) == 1:
+                    room, most = (len(flat) + tie.part, -1.0), -part.lost_width
+                else:
+                    room, most = (j, -1 / part.steps_per_metre), 0.0
+                program.add_row(program.names[column], [(column, 1), room], high=most)

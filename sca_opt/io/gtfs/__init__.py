@@ -1,0 +1,1 @@
+"""Plans from the pathways of a GTFS feed."""

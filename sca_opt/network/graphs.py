@@ -1,0 +1,99 @@
+"""Instance data to and from networkx graphs. Attributes that are no keys are passed over."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from sca_opt.errors import InputError, suggestion
+from sca_opt.network.corridor import Corridor
+from sca_opt.network.patterns import unused_name
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_SHARED = ("name", "period", "defaults", "rules", "exits", "trips", "scenarios")
+
+
+def instance_of(graph: nx.Graph[Any]) -> dict[str, Any]:
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    data = {key: graph.graph.get(key) or None for key in _SHARED}
+    data["epsilon"] = graph.graph.get("epsilon")
+
+    def has_parts(attributes: Any) -> bool:
+        return any("length" in entry[-1] or "kind" in entry[-1] for entry in attributes(data=True))
+
+    is_drawn = data["exits"] or data["trips"] or has_parts(graph.edges)
+    if (
+        graph.is_directed()
+        and not graph.is_multigraph()
+        and (has_parts(graph.nodes) or not is_drawn)
+    ):
+        return data | {"corridors": _from_nodes(graph)}
+    marked = [str(node) for node, keys in graph.nodes(data=True) if keys.get("exit")]
+    return data | {"corridors": _from_edges(graph), "exits": data["exits"] or marked}
+
+
+def _corridor_keys(owner: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    keys = {key: value for key, value in attributes.items() if key in Corridor.model_fields}
+    for key in attributes.keys() - keys.keys():
+        if near := suggestion(key, Corridor.model_fields, slips_only=True):
+            raise InputError(f"{owner}: unknown attribute '{key}'{near}")
+    return keys
+
+
+def _from_nodes(graph: nx.Graph[Any]) -> list[dict[str, Any]]:
+    corridors = []
+    for node, attributes in graph.nodes(data=True):
+        keys, edges = _corridor_keys(f"node {node!r}", attributes), graph[node]
+        if len(edges) > 1 and any("share" not in edge for edge in edges.values()):
+            raise InputError(f"node {node!r} splits, so each edge from it needs a `share`")
+        whole = 1.0 - (keys.get("leave") or 0.0)
+        to = {str(target): edge.get("share", whole) for target, edge in edges.items()}
+        corridors.append({**keys, "name": str(node), "to": to})
+    return corridors
+
+
+def _from_edges(graph: nx.Graph[Any]) -> list[dict[str, Any]]:
+    for node, attributes in graph.nodes(data=True):
+        if people := [key for key in ("arrival_rate", "rate", "occupants") if attributes.get(key)]:
+            raise InputError(
+                f"node {node!r}: a junction takes no `{people[0]}`; put it in graph.graph['trips']"
+            )
+    corridors, taken = [], set[str]()
+    for start, end, attributes in sorted(
+        graph.edges(data=True), key=lambda e: e[2].get("order", 0)
+    ):
+        keys = _corridor_keys(f"edge {start!r} - {end!r}", attributes)
+        is_two_way = keys.get("two_way", keys.get("kind") not in ("gate", "escalator"))
+        has_direction = {str(keys.get("start")), str(keys.get("end"))} == {str(start), str(end)}
+        if graph.is_directed():
+            keys.setdefault("two_way", False)
+        elif not is_two_way and not has_direction:
+            raise InputError(
+                f"edge {start!r} - {end!r} is one-way, but the graph has no directions; give it a "
+                "`start` and an `end`, or use a DiGraph"
+            )
+        # The edges of one street often share its name.
+        name = unused_name(str(keys.get("name") or f"{start}-{end}"), taken)
+        taken.add(name)
+        corridors.append({"start": str(start), "end": str(end), **keys, "name": name})
+    return corridors
+
+
+def graph_of(data: dict[str, Any]) -> nx.DiGraph[str]:
+    import networkx as nx
+
+    corridors = data.pop("corridors")
+    graph: nx.DiGraph[str] = nx.MultiDiGraph() if "start" in corridors[0] else nx.DiGraph()
+    graph.graph.update(data)
+    if graph.is_multigraph():
+        for order, keys in enumerate(corridors):
+            keys.setdefault("two_way", None)  # As its kind has it.
+            graph.add_edge(keys.pop("start"), keys.pop("end"), **keys, order=order)
+        return graph
+    routes = {keys["name"]: keys.pop("to", {}) for keys in corridors}
+    graph.add_nodes_from((keys.pop("name"), keys) for keys in corridors)
+    graph.add_edges_from((n, t, {"share": s}) for n, to in routes.items() for t, s in to.items())
+    return graph

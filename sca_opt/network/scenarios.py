@@ -1,0 +1,92 @@
+"""A scenario, as an instance file states it: what differs from the file as it stands."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, field_serializer
+
+from sca_opt.network.fields import (
+    Fault,
+    FaultsError,
+    FrozenMap,
+    Name,
+    Names,
+    Record,
+    check_delay,
+    check_epsilon,
+    check_name,
+    check_number,
+    check_occupants,
+    check_period,
+    check_rate,
+    number,
+)
+from sca_opt.network.part import check_routes
+from sca_opt.network.trips import Trip
+
+# The keys that replace the same key of some corridors.
+BY_CORRIDOR = ("arrival_rate", "occupants", "delay", "to", "leave")
+
+
+def _by_corridor(check: Callable[[Any], Any], example: str) -> Callable[[object], FrozenMap]:
+    def check_all(value: object) -> FrozenMap:
+        if not isinstance(value, Mapping):
+            raise ValueError(f"must be a table by corridor, such as {{ hall = {example} }}")
+        checked = {}
+        for name, item in value.items():
+            try:
+                checked[check_name(name)] = check(item)
+            except ValueError as error:
+                raise ValueError(f"for '{name}', {error}") from None
+        return FrozenMap(checked)
+
+    return check_all
+
+
+def _check_delays(value: object) -> Any:
+    is_table = isinstance(value, Mapping)
+    return _by_corridor(check_delay, "60")(value) if is_table else check_delay(value)
+
+
+def _check_trips(value: object) -> tuple[Trip, ...]:
+    if not isinstance(value, list | tuple):
+        raise ValueError("must be a list of tables ([[scenarios.trips]] in TOML)")
+    trips, faults = [], []
+    for index, entry in enumerate(value):
+        try:
+            if not isinstance(entry, Mapping | Trip):
+                raise FaultsError((), [Fault((), f"must be a table of keys, not {entry!r:.40}")])
+            trips.append(Trip(**{str(key): item for key, item in dict(entry).items()}))
+        except FaultsError as error:
+            faults += [Fault((index, *fault.path), fault.cause) for fault in error.faults]
+    if faults:
+        raise FaultsError((), faults)
+    return tuple(trips)
+
+
+def _table(check: Callable[[Any], Any], example: str) -> BeforeValidator:
+    return BeforeValidator(_by_corridor(check, example))
+
+
+_Table = Annotated[dict[str, Any], AfterValidator(FrozenMap)]
+
+
+class Scenario(Record):
+    """`demand` is a factor on all demand, after the replacements."""
+
+    name: Name
+    demand: Annotated[float, number(0, 1e12)] = 1.0
+    arrival_rate: Annotated[_Table, _table(check_rate, "0.2")] | None = None
+    occupants: Annotated[_Table, _table(check_occupants, "150")] | None = None
+    delay: Annotated[Any, PlainValidator(_check_delays)] | None = None
+    to: Annotated[_Table, _table(lambda v: FrozenMap(check_routes(v)), '"east"')] | None = None
+    leave: Annotated[_Table, _table(lambda v: check_number(v, 0, 1), "0.5")] | None = None
+    trips: Annotated[tuple[Trip, ...], BeforeValidator(_check_trips)] | None = None
+    epsilon: Annotated[float, BeforeValidator(check_epsilon)] | None = None
+    period: Annotated[float, BeforeValidator(check_period)] | None = None
+    closed: Names | None = None
+    close_each: Names | None = None
+
+    @field_serializer("delay")
+    def _write_delay(self, delay: Any) -> Any:
+        return delay

@@ -1,0 +1,191 @@
+"""Check a plan and scenarios against the corridors, and work their situations out."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+from sca_opt import limits
+from sca_opt.errors import in_scenarios, listed, suggestion
+from sca_opt.network.fields import Fault, FrozenMap, Path
+from sca_opt.network.part import share_total
+from sca_opt.network.patterns import matching
+from sca_opt.network.scenarios import BY_CORRIDOR, Scenario
+from sca_opt.network.situations import AS_IT_STANDS, Building, Situation
+from sca_opt.network.traffic import Source
+from sca_opt.network.trips import Trip
+
+_NOT_A_PLAN = "is for a plan, whose corridors have a `start` and an `end`"
+_MOST_SUGGESTIONS = 20
+
+
+class SituationChecks:
+    """Every record is valid on its own by now, so a position here is the one in the file."""
+
+    def __init__(self, building: Building, scenarios: Sequence[Scenario]) -> None:
+        self._building, self._scenarios = building, scenarios
+        self._position = {part.name: j for j, part in enumerate(building.corridors)}
+        self._junctions = building.junctions
+        self.faults: list[Fault] = []
+        self.repairs: list[Fault] = []
+
+    def run(self) -> tuple[Situation, ...]:
+        self._check_corridors()
+        self._check_junctions(("exits",), self._building.exits)
+        self._check_trips(("trips",), self._building.trips)
+        for index, scenario in enumerate(self._scenarios):
+            self._check_names(("scenarios", index), scenario)
+        if self.faults or not (self._junctions or self._scenarios):
+            return ()
+        closures = [list(self._building.closures(scenario)) for scenario in self._scenarios]
+        if self._is_too_much(sum(map(len, closures))):
+            return ()
+        situations = tuple(self._situations(closures))
+        self._check_everyone_has_a_way(situations)
+        return situations
+
+    def _fault(self, path: Path, cause: str) -> None:
+        self.faults.append(Fault(path, cause))
+
+    def _unknown(self, path: Path, what: str, name: str, known: Collection[str]) -> None:
+        hint = suggestion(name, known) if len(self.faults) < _MOST_SUGGESTIONS else ""
+        self._fault(path, f"unknown {what} '{name}'{hint}")
+
+    def _check_corridors(self) -> None:
+        corridors = self._building.corridors
+        first = next((part.name for part in corridors if part.start or part.end), None)
+        for index, part in enumerate(corridors):
+            path = ("corridors", index)
+            if first is None:
+                if part.two_way is not None:
+                    self._fault((*path, "two_way"), _NOT_A_PLAN)
+            elif part.to or part.leave is not None:
+                self._fault(
+                    (*path, "to" if part.to else "leave"),
+                    f"does not mix with junctions, which '{first}' has; in a plan every corridor "
+                    "has a `start` and an `end`, and `trips` say where people go",
+                )
+            elif not part.directions:
+                cause = f"is missing; '{first}' has a junction, so every corridor needs both"
+                self._fault((*path, "end" if part.start else "start"), cause)
+            elif part.start == part.end:
+                self._fault((*path, "end"), f"is '{part.end}', where it starts too")
+
+    def _check_junctions(self, path: Path, names: Iterable[str]) -> None:
+        for name in names:
+            if not self._junctions:
+                self._fault(path, _NOT_A_PLAN)
+            elif name not in self._junctions:
+                self._unknown(path, "junction", name, self._junctions)
+
+    def _check_trips(self, path: Path, trips: Sequence[Trip]) -> None:
+        if trips and not self._junctions:
+            self._fault(path, _NOT_A_PLAN)
+            return
+        for index, trip in enumerate(trips):
+            for key, names in (("from", [trip.origin]), ("to", trip.to), ("via", trip.via)):
+                self._check_junctions((*path, index, key), names or ())
+            if not (ends := trip.to or self._building.exits):
+                self._fault((*path, index, "to"), "is missing, and the plan has no `exits`")
+            elif trip.origin in ends and set(trip.via or ()) <= {trip.origin}:
+                hint = "" if trip.to else ", an exit; give it a `to`"
+                self._fault((*path, index), f"ends where it starts, at '{trip.origin}'{hint}")
+
+    def _check_names(self, path: Path, scenario: Scenario) -> None:
+        self._check_trips((*path, "trips"), scenario.trips or ())
+        for key in BY_CORRIDOR:
+            values = getattr(scenario, key)
+            if values and key in ("to", "leave") and self._junctions:
+                self._fault((*path, key), "does not mix with junctions; give other `trips` instead")
+                continue
+            for pattern in values if isinstance(values, Mapping) else ():
+                targets = values[pattern] if key == "to" else ()
+                unknown = [] if matching(pattern, self._position) else [pattern]
+                for name in (*unknown, *(t for t in targets if t not in self._position)):
+                    self._unknown((*path, key), "corridor", name, self._position)
+        for key in ("closed", "close_each"):
+            for pattern in getattr(scenario, key) or ():
+                if not self._building.closable(pattern):
+                    known = [*self._position, *self._junctions]
+                    self._unknown((*path, key), "corridor", pattern, known)
+
+    def _is_too_much(self, count: int) -> bool:
+        if count > limits.MAX_SCENARIOS:
+            self._fault(("scenarios",), f"{count:,} are past the limit of {limits.MAX_SCENARIOS:,}")
+        elif count * len(self._position) > limits.MAX_SCENARIO_ROWS:
+            self._fault(
+                ("scenarios",),
+                f"{count:,} of them times {len(self._position):,} corridors are past the limit "
+                f"of {limits.MAX_SCENARIO_ROWS:,}",
+            )
+        return bool(self.faults)
+
+    def _situations(self, closures: list[list[tuple[str, tuple[str, ...]]]]) -> Iterator[Situation]:
+        if not self._scenarios:
+            yield self._building.situation(None, AS_IT_STANDS, ())
+        taken: set[str] = set()
+        for index, scenario in enumerate(self._scenarios):
+            path = ("scenarios", index)
+            building = self._with_sound_routes(path, self._building.changed_by(scenario), scenario)
+            if building is None:
+                continue
+            for name, closed in closures[index]:
+                if name in taken:
+                    self._fault((*path, "name"), f"duplicate name: an earlier one is '{name}' too")
+                taken.add(name)
+                yield building.situation(name, scenario, closed)
+
+    def _with_sound_routes(
+        self, path: Path, building: Building, scenario: Scenario
+    ) -> Building | None:
+        if not (scenario.to or scenario.leave):
+            return building
+        corridors, before = [], len(self.faults)
+        for part in building.corridors:
+            try:
+                total = share_total(part.to, part.leave)
+            except ValueError as error:
+                self._fault((*path, "to"), f"for '{part.name}', {error}")
+                continue
+            if abs(total - 1) > 1e-9:
+                cause = f"the shares of '{part.name}' add up to {total:.6g}; scaled to 1"
+                self.repairs.append(Fault((*path, "to"), cause))
+            to = FrozenMap({target: share / total for target, share in part.to.items()})
+            corridors.append(
+                part.model_copy(update={"to": to, "leave": part.leave and part.leave / total})
+            )
+        try:
+            TopologicalSorter({part.name: part.to for part in corridors}).prepare()
+        except CycleError as error:
+            cycle = " -> ".join(error.args[1][::-1][:30])
+            self._fault((*path, "to"), f"cycle {cycle}; the network must be acyclic")
+        return replace(building, corridors=corridors) if len(self.faults) == before else None
+
+    def _check_everyone_has_a_way(self, situations: Sequence[Situation]) -> None:
+        """One fault for each trip or corridor, with the scenarios in which it is stuck."""
+        stuck: dict[tuple[Path, str], list[str | None]] = {}
+        for situation in situations:
+            for source in (*situation.steady.stranded, *situation.crowd.stranded):
+                stuck.setdefault(self._place_and_cause(situation, source), []).append(
+                    situation.name
+                )
+            if (people := sum(s.amount for s, _ in situation.crowd.entries)) > limits.MAX_OCCUPANTS:
+                cause = f"{people:,.0f} occupants are past the limit of {limits.MAX_OCCUPANTS:,}"
+                self._fault(("scenarios",) if situation.name else ("trips",), cause)
+        for (path, cause), names in stuck.items():
+            self._fault(path, cause + in_scenarios(names))
+
+    def _place_and_cause(self, situation: Situation, source: Source) -> tuple[Path, str]:
+        if source.corridor is not None:
+            why = "it is shut" if source.corridor in situation.closed else "they have no way out"
+            if self._junctions and not self._building.exits:
+                why = "the plan has no `exits` for them"
+            return ("corridors", self._position[source.corridor]), f"people start here, but {why}"
+        path: Path = ("trips", source.trip or 0)
+        if situation.scenario.trips is not None:
+            path = ("scenarios", self._scenarios.index(situation.scenario), *path)
+        *via, ends = source.stops
+        by = f" via {listed([f'{stop[0]!r}' for stop in via])}" if via else ""
+        return (
+            path,
+            f"there is no way from '{source.origin}'{by} to {' or '.join(map(repr, ends[:6]))}",
+        )

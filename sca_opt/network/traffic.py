@@ -1,0 +1,57 @@
+"""Who walks where: the form that shares, closures and the routes of a plan all come down to."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from sca_opt.network.fields import Delay
+
+
+class Lane(NamedTuple):
+    """One direction of a part. Where turns would form a cycle it is split, and `copy` counts."""
+
+    part: str
+    start: str | None = None
+    end: str | None = None
+    copy: int = 0
+
+
+class Source(NamedTuple):
+    """People who start together: persons a second, or a head count."""
+
+    amount: float
+    delay: Delay
+    corridor: str | None = None  # where they start; for a trip, its `origin` instead
+    trip: int | None = None  # its position among the trips
+    origin: str | None = None
+    stops: tuple[tuple[str, ...], ...] = ()  # in turn; of each, the nearest junction counts
+
+
+@dataclass
+class Traffic:
+    """`flow` lists the lanes in use, each after all that lead into it."""
+
+    flow: dict[Lane, float] = field(default_factory=dict)
+    shares: dict[Lane, dict[Lane | None, float]] = field(default_factory=dict)  # None leaves
+    entries: list[tuple[Source, dict[Lane, float]]] = field(default_factory=list)  # with shares
+    stranded: list[Source] = field(default_factory=list)  # those who have no way
+
+    @cached_property
+    def by_part(self) -> dict[str, float]:
+        """The flow through each part that is in use, both ways together."""
+        return summed((lane.part, flow) for lane, flow in self.flow.items())
+
+    @property
+    def turns(self) -> Iterable[tuple[str, str]]:
+        """Pairs of parts, of which one leads into the other."""
+        pairs = ((lane, after) for lane, shares in self.shares.items() for after in shares)
+        return ((a.part, b.part) for a, b in pairs if b and a.part != b.part)
+
+
+def summed(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+    terms: dict[str, list[float]] = {}
+    for key, amount in amounts:
+        terms.setdefault(key, []).append(amount)
+    return {key: math.fsum(parts) for key, parts in terms.items()}

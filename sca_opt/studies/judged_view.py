@@ -1,0 +1,80 @@
+"""GEM's verdict on a design in one view."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from sca_opt.network import Network
+from sca_opt.network.network import thresholds_of
+from sca_opt.network.service_levels import level_of_service
+from sca_opt.network.views import View
+from sca_opt.queueing.gem import Gem
+from sca_opt.queueing.stalls import chance_within, stall_rate
+from sca_opt.results.parts import Bottleneck, CorridorResult
+from sca_opt.studies.audit import Check, flow_checks
+from sca_opt.studies.bottlenecks import bottlenecks
+
+
+class JudgedView:
+    """`sizes` are those of its lanes, and `widths` those of the parts, by name."""
+
+    def __init__(
+        self, network: Network, view: View, sizes: Sequence[int], widths: Mapping[str, float]
+    ) -> None:
+        self.view, self.oracle = view, Gem(view.network)
+        self.flows = self.oracle.evaluate(sizes)
+        self.widths = [
+            own.width_of(size)
+            if len(view.lanes_of[lane.part]) > 1
+            else widths[lane.part] - (network[lane.part].lost_width - own.lost_width)
+            for lane, own, size in zip(view.lanes, view.network, sizes, strict=True)
+        ]
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return list(flow_checks(self.view, self.oracle, self.flows, self.widths))
+
+    @cached_property
+    def over_threshold(self) -> list[str]:
+        limits = enumerate(thresholds_of(self.view.network))
+        over = (self.view.lanes[j].part for j, limit in limits if self.flows.blocking(j) > limit)
+        return list(dict.fromkeys(over))
+
+    @property
+    def passes(self) -> bool:
+        return not self.over_threshold and all(check.holds for check in self.checks)
+
+    @cached_property
+    def bottlenecks(self) -> list[Bottleneck]:
+        """By part. Of a part's lanes, the worst stands for it."""
+        found, part_of = dict[str, Bottleneck](), self.view.part_of
+        for each in bottlenecks(self.view.network, self.oracle, self.flows):
+            part = part_of[each.name]
+            worst = found.get(part) or replace(each, name=part, loss=0.0, holds_up=())
+            held = dict.fromkeys([*worst.holds_up, *map(part_of.__getitem__, each.holds_up)])
+            held.pop(part, None)
+            found[part] = replace(
+                worst, loss=worst.loss + each.loss, holds_up=tuple(held), scenario=self.view.name
+            )
+        return list(found.values())
+
+    @cached_property
+    def lane_rows(self) -> list[CorridorResult]:
+        return list(map(self._row, range(len(self.widths)), self.widths))
+
+    def _row(self, j: int, width: float) -> CorridorResult:
+        network, oracle, size = self.view.network, self.oracle, self.flows.capacity[j]
+        part, figures = network.corridors[j], oracle.figures(self.flows, j)
+        demand = oracle.topology.demand[j]
+        return CorridorResult(
+            part.name,
+            part.places_at(size),
+            width if part.has_width else None,
+            **vars(figures),
+            epsilon=part.epsilon or network.epsilon,
+            stall_risk=chance_within(stall_rate(oracle, j, size), network.period),
+            kind=part.kind,
+            units=None if part.has_width else size,
+            density=part.density(figures.occupancy, width),
+            level_of_service=level_of_service(part, demand, width) if part.has_width else None,
+        )

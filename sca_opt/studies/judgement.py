@@ -1,0 +1,151 @@
+"""GEM's verdict on a design in all its views, as a `Result` with a row for each part."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sca_opt.errors import in_scenarios, listed
+from sca_opt.network import Network
+from sca_opt.network.network import is_plan, named_rules, situations_of, thresholds_of
+from sca_opt.network.service_levels import level_of_service
+from sca_opt.network.views import View, views_of
+from sca_opt.results.folding import Row, any_of, part_row, worst_rows
+from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import Bottleneck, CorridorResult, RuleResult, ScenarioResult
+from sca_opt.studies.advice import advice
+from sca_opt.studies.audit import SizeAudit, rule_results
+from sca_opt.studies.given_design import CheckedDesign
+from sca_opt.studies.judged_view import JudgedView
+
+
+def without_design(network: Network, method: str) -> Result:
+    limits = zip(network, thresholds_of(network), strict=True)
+    return Result(
+        "unknown",
+        method,
+        corridors=tuple(CorridorResult(c.name, epsilon=limit, kind=c.kind) for c, limit in limits),
+        rules=tuple(RuleResult(name, rule.kind) for name, rule, _ in named_rules(network)),
+        scenarios=tuple(_scenario(view) for view in views_of(network) if view.name),
+        unused=unused_parts(network),
+        network=network,
+    )
+
+
+def _scenario(view: View) -> ScenarioResult:
+    assert view.situation and view.name
+    plain, closed = view.network, view.situation.closed
+    return ScenarioResult(view.name, epsilon=plain.epsilon, period=plain.period, closed=closed)
+
+
+def unused_parts(network: Network) -> tuple[str, ...]:
+    used = {
+        n for each in situations_of(network) for n in (*each.steady.by_part, *each.crowd.by_part)
+    }
+    return tuple(name for name in network.names if name not in used) if is_plan(network) else ()
+
+
+class Judgement:
+    def __init__(self, network: Network, design: CheckedDesign) -> None:
+        self.network, self.design = network, design
+        widths = dict(zip(network.names, design.widths, strict=True))
+        self.views = [
+            JudgedView(network, view, [design.capacity[j] for j in view.positions], widths)
+            for view in views_of(network)
+        ]
+        audit = SizeAudit(network, design.capacity, design.widths)
+        self._out_of_bounds = audit.broken_size_limits()
+        self._checks = [*audit.checks(views_of(network))]
+        self._checks += [check for judged in self.views for check in judged.checks]
+
+    def part_rows(self, view: View, lane_rows: Sequence[Row], kind: type[Row]) -> tuple[Row, ...]:
+        """The rows of a view's lanes, GEM's or simulated, as one for each part."""
+        if not view.situation:
+            return tuple(lane_rows)
+        rows = []
+        for part, size, width in zip(
+            self.network, self.design.capacity, self.design.widths, strict=False
+        ):
+            level = level_of_service(part, view.demand(part.name), width)
+            idle = kind(
+                part.name,
+                part.places_at(size),
+                width if part.has_width else None,
+                blocking=0.0,
+                throughput=0.0,
+                occupancy=0.0,
+                epsilon=part.epsilon or view.network.epsilon,
+                stall_risk=0.0,
+                kind=part.kind,
+                units=None if part.has_width else size,
+                density=part.density(0.0, width),
+                level_of_service=level if part.has_width else None,
+                scenario=view.name,
+            )
+            own = view.lanes_of.get(part.name, ())
+            rows.append(
+                part_row(part, idle, [view.lanes[j] for j in own], [lane_rows[j] for j in own])
+            )
+        return tuple(rows)
+
+    def result(self, method: str) -> Result:
+        """Figures, cost and verdict; `notes` say what the design breaks, then give advice."""
+        network, design, unused = self.network, self.design, unused_parts(self.network)
+        rows = [self.part_rows(each.view, each.lane_rows, CorridorResult) for each in self.views]
+        rules, causes = rule_results(network, self._checks), self._bottlenecks()
+        faults = list(self._faults(rules, causes))
+        parts = zip(network, design.capacity, design.widths, strict=False)
+        return Result(
+            "unknown" if faults else "feasible",
+            method,
+            objective=math.fsum(part.cost_at(size, width) for part, size, width in parts),
+            max_blocking=max(row.blocking or 0.0 for own in rows for row in own),
+            feasible=not faults,
+            corridors=worst_rows(rows) if network.scenarios else rows[0],
+            rules=rules,
+            notes=(*faults, *advice(network, design.widths, self.views, unused)),
+            stall_risk=max(any_of(row.stall_risk for row in own) for own in rows),
+            bottlenecks=causes,
+            scenarios=tuple(map(self._in_scenario, self.views, rows)) if network.scenarios else (),
+            unused=unused,
+            network=network,
+        )
+
+    def _in_scenario(self, judged: JudgedView, rows: tuple[CorridorResult, ...]) -> ScenarioResult:
+        broken = {check.scenario for check in self._checks if not check.holds}
+        return replace(
+            _scenario(judged.view),
+            feasible=not (
+                judged.over_threshold or self._out_of_bounds or broken & {None, judged.view.name}
+            ),
+            max_blocking=max(row.blocking or 0.0 for row in rows),
+            stall_risk=any_of(row.stall_risk for row in rows),
+            corridors=rows,
+        )
+
+    def _bottlenecks(self) -> tuple[Bottleneck, ...]:
+        """Worst first, each in its worst scenario."""
+        ranked = [
+            (
+                each.own_blocking
+                / (self.network[each.name].epsilon or judged.view.network.epsilon),
+                each,
+            )
+            for judged in self.views
+            for each in judged.bottlenecks
+        ]
+        worst: dict[str, Bottleneck] = {}
+        for _, each in sorted(ranked, key=lambda pair: -pair[0]):
+            worst.setdefault(each.name, each)
+        return tuple(worst.values())
+
+    def _faults(self, rules: Sequence[RuleResult], causes: Sequence[Bottleneck]) -> Iterator[str]:
+        if over := {part for judged in self.views for part in judged.over_threshold}:
+            first = dict.fromkeys(cause.name for cause in causes)
+            held = [name for name in self.network.names if name in over and name not in first]
+            also = f" It is pushed back to {listed(held)}." if held else ""
+            when = in_scenarios([each.view.name for each in self.views if each.over_threshold])
+            yield f"Blocking over the threshold arises at {listed(list(first))}{when}.{also}"
+        for rule in (rule for rule in rules if not rule.holds):
+            yield f"The design breaks rule '{rule.name}'{in_scenarios(rule.scenarios)}."
+        if broken := [f"{name} breaks its {key}" for name, key in self._out_of_bounds]:
+            yield f"Sizes out of bounds: {listed(broken)}."

@@ -1,0 +1,44 @@
+"""Simulated runs of one design in each of its views, and their summary by part."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sca_opt.network import Network
+from sca_opt.network.views import View, views_of
+from sca_opt.results.folding import worst_simulation
+from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import SimulatedCorridor, Simulation
+from sca_opt.results.simulated import summarise
+from sca_opt.simulation.experiment import Experiment
+from sca_opt.simulation.settings import SimulationSettings
+from sca_opt.studies.judgement import Judgement
+
+Trials = list[tuple[View, Experiment]]
+
+
+def trials_of(network: Network, capacity: Sequence[int], settings: SimulationSettings) -> Trials:
+    """Not yet run. A view with nobody in it needs none."""
+    return [
+        (view, Experiment(view.network, [capacity[j] for j in view.positions], settings))
+        for view in views_of(network)
+        if view.lanes
+    ]
+
+
+def with_simulation(result: Result, judgement: Judgement, trials: Trials) -> Result:
+    """The result with a `simulation`, and one in each scenario that was run."""
+    gem_rows = {judged.view.name: judged.lane_rows for judged in judgement.views}
+    found: dict[str | None, Simulation] = {}
+    for view, runs in (trial for trial in trials if trial[1].runs):
+        of_lanes = summarise(runs, gem_rows[view.name])
+        found[view.name] = replace(
+            of_lanes,
+            corridors=judgement.part_rows(view, of_lanes.corridors, SimulatedCorridor),
+            entrances=tuple(replace(each, scenario=view.name) for each in of_lanes.entrances),
+            stall_scenario=view.name,
+        )
+    if not found:
+        return result
+    whole = found.get(None) or worst_simulation(list(found.values()), len(found) == len(trials))
+    scenarios = (replace(each, simulation=found.get(each.name)) for each in result.scenarios)
+    return replace(result, simulation=whole, scenarios=tuple(scenarios))
