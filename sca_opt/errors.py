@@ -62,7 +62,7 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def in_scenarios(names: Iterable[str | None]) -> str:
+def in_scenarios(names: Iterable[str | None], most: int = 6) -> str:
     """Text to append to a statement; empty if there are no scenarios."""
     quoted = [f"'{name}'" for name in dict.fromkeys(names) if name]
-    return f" in scenario{'s' * (len(quoted) > 1)} {listed(quoted)}" if quoted else ""
+    return f" in scenario{'s' * (len(quoted) > 1)} {listed(quoted, most)}" if quoted else ""

@@ -4,8 +4,16 @@ from sca_opt.report.charts import (
     plot_bounds,
     plot_comparison,
     plot_network,
+    plot_scenarios,
     plot_simulation,
     plot_sweep,
 )
 
-__all__ = ["plot_bounds", "plot_comparison", "plot_network", "plot_simulation", "plot_sweep"]
+__all__ = [
+    "plot_bounds",
+    "plot_comparison",
+    "plot_network",
+    "plot_scenarios",
+    "plot_simulation",
+    "plot_sweep",
+]

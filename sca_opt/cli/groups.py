@@ -15,7 +15,7 @@ import sca_opt
 @dataclass
 class Reading:
     rules: Annotated[
-        Path | None, Option(metavar="FILE", help="TOML or JSON rules and defaults to go with FILE.")
+        Path | None, Option(metavar="FILE", help="Rules, defaults, trips or scenarios for FILE.")
     ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")] = (
         None

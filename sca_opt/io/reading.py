@@ -48,10 +48,10 @@ def _document_source(path: Path, data: dict[str, Any]) -> _Source:
     return _Source(data, lambda place: f"{path}: {describe(place, data)}", [])
 
 
-def _table_source(grid: Grid) -> _Source:
+def _table_source(grids: list[Grid]) -> _Source:
     from sca_opt.io.tables.table import Table
 
-    table = Table(grid)
+    table = Table(grids)
     return _Source(table.data, table.place, table.remarks.problems, table.remarks.warnings)
 
 
@@ -62,9 +62,9 @@ def _source(path: Path, encoding: str | None, sheet: str | None) -> _Source:
     if sheet is not None and not suffix.startswith(".xls"):
         raise InputError(f"{path}: only a workbook has sheets")
     if suffix in TABLE_SUFFIXES:
-        from sca_opt.io.tables.table import read_grid
+        from sca_opt.io.tables.table import read_grids
 
-        return _table_source(read_grid(path, encoding, sheet))
+        return _table_source(read_grids(path, encoding, sheet))
     data = _document(path, encoding)
     if "status" in data and isinstance(data.get("instance"), dict):
         raise InputError(f"{path}: this is a result, not an instance; pass it with --design")
@@ -72,7 +72,7 @@ def _source(path: Path, encoding: str | None, sheet: str | None) -> _Source:
 
 
 def _paired(main: _Source, path: Path) -> _Source:
-    """Add a file of rules, defaults and a threshold. Its settings win; its rules are added."""
+    """Add a file of any keys but corridors. Its settings win; its rules are added."""
     extra = _document_source(path, _document(path))
     if "corridors" in extra.data:
         raise InputError(f"{path}: a file of rules must not hold corridors")
@@ -106,12 +106,12 @@ def read(
 ) -> Network:
     """Read a TOML, JSON, CSV, TSV or xlsx instance, or a pandas DataFrame.
 
-    `rules` names a TOML or JSON file of rules, defaults and a threshold to go with it.
+    `rules` names a TOML or JSON file to go with it, with any keys but `corridors`.
     `epsilon` replaces the network's threshold; a corridor's own threshold stays.
     `period` and `stall_risk` likewise replace the period and the limit on the network's stall risk.
     """
     if is_frame(path):
-        source, path = _table_source(frame_grid(path)), SOURCE
+        source, path = _table_source([frame_grid(path)]), SOURCE
     elif isinstance(path, str | os.PathLike):
         source = _source(Path(path), encoding, sheet)
     else:

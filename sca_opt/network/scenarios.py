@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, field_serializer
+from pydantic import AfterValidator, BeforeValidator
 
 from sca_opt.network.fields import (
     Fault,
@@ -78,7 +78,7 @@ class Scenario(Record):
     demand: Annotated[float, number(0, 1e12)] = 1.0
     arrival_rate: Annotated[_Table, _table(check_rate, "0.2")] | None = None
     occupants: Annotated[_Table, _table(check_occupants, "150")] | None = None
-    delay: Annotated[Any, PlainValidator(_check_delays)] | None = None
+    delay: Annotated[Any, BeforeValidator(_check_delays)] | None = None
     to: Annotated[_Table, _table(lambda v: FrozenMap(check_routes(v)), '"east"')] | None = None
     leave: Annotated[_Table, _table(lambda v: check_number(v, 0, 1), "0.5")] | None = None
     trips: Annotated[tuple[Trip, ...], BeforeValidator(_check_trips)] | None = None
@@ -86,7 +86,3 @@ class Scenario(Record):
     period: Annotated[float, BeforeValidator(check_period)] | None = None
     closed: Names | None = None
     close_each: Names | None = None
-
-    @field_serializer("delay")
-    def _write_delay(self, delay: Any) -> Any:
-        return delay

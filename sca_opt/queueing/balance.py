@@ -6,6 +6,7 @@ from functools import cache
 from sca_opt.queueing.oracle import CorridorOracle
 
 _SMALL_STEPS = (3, 2, 1)  # Blocking can rise with the first few places, so 1 alone could stick.
+_OVERLOADED, _MOST_TRIED = 0.05, 300
 
 
 def balanced_split(
@@ -39,3 +40,16 @@ def balanced_split(
         while gains(step):
             pass
     return split
+
+
+def best_split(station: CorridorOracle, demands: Sequence[float], size: int) -> list[int]:
+    """Slower, but right also where two lanes are so overloaded that more room blocks more."""
+
+    def worst(split: Sequence[int]) -> float:
+        return max(station.split(*pair)[0] for pair in zip(demands, split, strict=True))
+
+    found = balanced_split(station, demands, size, [1] * len(demands))
+    if len(demands) != 2 or worst(found) < _OVERLOADED:
+        return found
+    firsts = range(1, size, 1 + size // _MOST_TRIED)
+    return min([found, *([first, size - first] for first in firsts)], key=worst)

@@ -1,9 +1,15 @@
 """What a design rests on, for a reader who has only the report."""
 
+import re
+
 from sca_opt.errors import listed
 from sca_opt.network import Congestion, Corridor, Network
+from sca_opt.network.fields import Delay
 from sca_opt.network.kinds import KINDS
-from sca_opt.results.numbers import NOTHING, duration, figure, percent
+from sca_opt.network.network import is_plan
+from sca_opt.network.scenarios import BY_CORRIDOR
+from sca_opt.network.views import views_of
+from sca_opt.results.numbers import NOTHING, amount, duration, figure, percent
 from sca_opt.results.tables import Table
 
 GEM = (
@@ -22,6 +28,7 @@ HEADERS = {
     "corridor": "part",
     "capacity": "capacity (persons)",
     "width m": "width (m)",
+    "clear width m": "clear width (m)",
     "blocking": "blocking (share)",
     "own blocking": "own blocking (share)",
     "flow /s": "flow (persons/s)",
@@ -77,10 +84,19 @@ def _allowed(part: Corridor) -> str:
 
 
 def statements(network: Network) -> list[str]:
-    total = sum(corridor.arrival_rate for corridor in network)
+    totals = [sum(part.arrival_rate for part in view.network) for view in views_of(network)]
+    total = (
+        f"{min(totals):.4g} to {max(totals):.4g}" if len(set(totals)) > 1 else f"{totals[0]:.4g}"
+    )
+    routes = "People follow fixed shares, and never turn back."
+    if is_plan(network):
+        routes = (
+            "People take the way that is quickest when nobody is about, and ways that tie share "
+            "them equally. Each direction has its own lane, and the two do not slow each other."
+        )
     return [
-        f"Demand is steady and random (Poisson): {total:.4g} persons/s in all, for "
-        f"{duration(network.period)}. People follow fixed shares, and never turn back.",
+        f"Demand is steady and random (Poisson): {total} persons/s in all, for "
+        f"{duration(network.period)}. {routes}",
         f"At most {percent(network.epsilon)} of people may find a part full, unless its row gives "
         "another threshold.",
         GEM,
@@ -96,6 +112,10 @@ def input_tables(network: Network) -> list[Table]:
             name if share == 1 else f"{name} {percent(share)}" for name, share in part.to.items()
         ]
         routes += [f"outside {percent(part.leave)}"] if part.leave and part.to else []
+        if part.directions:
+            routes = [
+                f"{part.start} {'to' if len(part.directions) == 1 else 'to and from'} {part.end}"
+            ]
         rows.append(
             [
                 part.name,
@@ -113,7 +133,67 @@ def input_tables(network: Network) -> list[Table]:
     headers = ["part", "kind", "leads to", "size allowed", "length (m)", "from outside (persons/s)"]
     headers += ["demand (persons/s)", "threshold", "cost", "model"]
     legend = [[str(number), text] for text, number in models.items()]
-    return [
+    tables = [
         Table("Inputs", headers, rows, 4),
         Table("Models", ["model", "what it assumes"], legend, 2),
+        _trips_table(network),
+        _scenarios_table(network),
     ]
+    return [table for table in tables if table.rows]
+
+
+def _delay(delay: Delay) -> str:
+    return f"{delay[0]:g} to {delay[1]:g}" if isinstance(delay, tuple) else f"{delay:g}"
+
+
+def _trips_table(network: Network) -> Table:
+    lists = [
+        (NOTHING, network.trips),
+        *((each.name, each.trips or ()) for each in network.scenarios),
+    ]
+    rows = [
+        [
+            trip.origin,
+            " or ".join(trip.to or network.exits),
+            ", ".join(trip.via or ()) or NOTHING,
+            scenario,
+            figure(trip.rate),
+            amount(trip.occupants),
+            _delay(trip.delay) if trip.occupants else NOTHING,
+        ]
+        for scenario, trips in lists
+        for trip in trips
+    ]
+    headers = [
+        "trip from",
+        "to the nearest of",
+        "via",
+        "scenario",
+        "persons/s",
+        "occupants",
+        "delay (s)",
+    ]
+    return Table("Trips", headers, rows, 4)
+
+
+def _scenarios_table(network: Network) -> Table:
+    rows = []
+    for view in views_of(network):
+        if view.name and view.situation:
+            own = view.situation.scenario.to_dict()
+            changes = [f"{key}: {own[key]}" for key in BY_CORRIDOR if key in own]
+            changes += ["its own trips"] * ("trips" in own)
+            total = sum(part.arrival_rate for part in view.network)
+            rows.append(
+                [
+                    view.name,
+                    listed(view.situation.closed) or NOTHING,
+                    re.sub(r"[{}']", "", "; ".join(changes)) or NOTHING,
+                    amount(view.situation.scenario.demand),
+                    figure(total),
+                    percent(view.network.epsilon),
+                    duration(view.network.period),
+                ]
+            )
+    headers = ["scenario", "shut", "replaced", "factor on demand", "in all (persons/s)"]
+    return Table("Scenarios", [*headers, "threshold", "period"], rows, 3)

@@ -1,14 +1,17 @@
 """Plots of results. No pyplot state is touched, so they work in scripts, servers and threads."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sca_opt.errors import InputError
+from sca_opt.network.network import is_plan
+from sca_opt.report.colourings import ByBlocking, ByScenario, Colouring
 from sca_opt.report.drawing import Drawing
+from sca_opt.report.plan_drawing import PlanDrawing
 from sca_opt.results.outcomes import Comparison, Result, Sweep
 
 _BLUE, _ORANGE, _RED = "#1f5fa8", "#d9730d", "#c2183a"
@@ -49,14 +52,25 @@ def _legend_on_top(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
 
 
-def plot_network(result: Result, ax: Axes | None = None) -> Figure:
-    """The network, with widths to scale and blocking in colour."""
+def _plot_design(result: Result, colours: Callable[[Result], Colouring], ax: Axes | None) -> Figure:
     if not result.capacity:
         raise InputError(f"the result has no design to draw; its status is {result.status}")
-    drawing = Drawing(result)
+    drawing = (PlanDrawing if is_plan(result.network) else Drawing)(result, colours(result))
     ax = ax or _NotebookFigure((drawing.width, drawing.height)).add_axes((0, 0, 1, 1))
     drawing.draw(ax)
     return _figure(ax)
+
+
+def plot_network(result: Result, ax: Axes | None = None) -> Figure:
+    """The network or plan, with widths to scale and blocking in colour."""
+    return _plot_design(result, ByBlocking, ax)
+
+
+def plot_scenarios(result: Result, ax: Axes | None = None) -> Figure:
+    """The network or plan, with each part in the colour of the scenario that governs it."""
+    if not result.scenarios:
+        raise InputError("the result has no scenarios")
+    return _plot_design(result, ByScenario, ax)
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Figure:

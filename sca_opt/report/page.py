@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from matplotlib import rc_context
 
 from sca_opt.network import Network
+from sca_opt.network.network import is_plan
 from sca_opt.report import assumptions, charts
 from sca_opt.results import tables, verdicts, wording
 from sca_opt.results.html import render
@@ -86,16 +87,7 @@ def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
         yield Section(
             f"{prefix}Bottlenecks", text, tables=[_in_full(tables.bottlenecks_table(result))]
         )
-    title = f"{prefix}Network"
-    if len(result.network) <= _MOST_DRAWN:
-        text = "People move from left to right. Bars are as thick as corridors are wide; "
-        yield Section(
-            title,
-            f"{text}lengths are not to scale. Equal grey tags join the parts of a long network.",
-            _image(charts.plot_network(result)),
-        )
-    else:
-        yield Section(title, f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn.")
+    yield from _drawings(result, prefix)
     if result.rules:
         text = "A rule binds where one size less would break it; a budget, one size more."
         yield Section(f"{prefix}Rules", text, tables=[tables.rules_table(result)])
@@ -104,6 +96,34 @@ def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
         details = tables.simulation_tables(result.simulation)
         yield Section(f"{prefix}GEM against simulation", "", image, details, folded=True)
     yield Section(f"{prefix}Sizes", assumptions.KEY, tables=[_in_full(tables.sizes_table(result))])
+    if (lanes := tables.lanes_table(result)).rows:
+        text = "How each two-way corridor is shared, in its worst scenario if there are several."
+        yield Section(f"{prefix}Lanes", text, tables=[_in_full(lanes)])
+
+
+def _drawings(result: Result, prefix: str) -> Iterator[Section]:
+    is_drawn, title = len(result.network) <= _MOST_DRAWN, "Plan"
+    text = (
+        "Each direction in use is an arrow, as thick as its lane is wide. No route uses a dotted "
+        "line. The joins are true, but the positions are not to scale."
+    )
+    if not is_plan(result.network):
+        title = "Network"
+        text = (
+            "People move from left to right. Bars are as thick as corridors are wide; lengths are "
+            "not to scale. Equal grey tags join the parts of a long network."
+        )
+    if not is_drawn:
+        text = f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn."
+    yield Section(prefix + title, text, _image(charts.plot_network(result)) if is_drawn else "")
+    if result.scenarios:
+        text = (
+            "One design serves them all. A part is governed by the scenario that comes nearest to "
+            "filling it. Its figures in this report are from its worst scenario, which is another "
+            "if a part further on holds it up."
+        )
+        image = _image(charts.plot_scenarios(result)) if is_drawn else ""
+        yield Section(f"{prefix}Scenarios", text, image, [tables.scenarios_table(result)])
 
 
 def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:

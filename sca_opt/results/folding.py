@@ -10,7 +10,7 @@ from sca_opt.network.traffic import Lane
 from sca_opt.results.parts import CorridorResult, LaneResult, SimulatedCorridor, Simulation
 
 Row = TypeVar("Row", bound=CorridorResult)
-_OF_THE_PART = ("name", "capacity", "width", "units", "level_of_service", "scenario")
+_OF_THE_PART = ("name", "capacity", "width", "units", "level_of_service", "scenario", "governed_by")
 
 
 def any_of(chances: Iterable[float | None]) -> float:

@@ -42,7 +42,8 @@ class CorridorResult:
     units: int | None = None
     density: float | None = None
     level_of_service: str | None = None
-    scenario: str | None = None
+    scenario: str | None = None  # that these figures are from
+    governed_by: str | None = None  # the scenario in which its own loss is nearest its threshold
     lanes: tuple[LaneResult, ...] = ()
 
 

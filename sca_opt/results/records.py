@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Records = list[dict[str, Any]]
+_NESTED = ("corridors", "simulation")
 _SUMMARY = (
     "status",
     "stop_reason",
@@ -32,7 +33,7 @@ def _flat(values: Mapping[str, Any]) -> dict[str, Any]:
         if key.endswith("_interval"):
             stem = key.removesuffix("interval")
             flat[f"{stem}low"], flat[f"{stem}high"] = value or (None, None)
-        else:
+        elif key != "lanes":
             flat[key] = " | ".join(value) if isinstance(value, tuple) else value
     return flat
 
@@ -54,6 +55,17 @@ def _summary(result: ResultData) -> dict[str, Any]:
 
 def result_sheets(result: ResultData) -> dict[str, Records]:
     sheets = {"corridors": _records(result.corridors), "summary": [_summary(result)]}
+    rows = [row for each in result.scenarios for row in each.corridors]
+    sheets["scenarios"] = [
+        _flat({key: value for key, value in vars(each).items() if key not in _NESTED})
+        for each in result.scenarios
+    ]
+    sheets["by scenario"] = _records(rows)
+    sheets["lanes"] = [
+        {"name": row.name, "scenario": row.scenario, **vars(lane)}
+        for row in rows or result.corridors
+        for lane in row.lanes
+    ]
     if result.simulation:
         sheets["entrances"] = _records(result.simulation.entrances)
         if result.method != "simulate":

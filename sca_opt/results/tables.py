@@ -1,9 +1,10 @@
 """The tables that people read, as text cells for the terminal and the HTML report alike."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sca_opt.errors import listed
+from sca_opt.errors import in_scenarios, listed
 from sca_opt.network import Corridor
 from sca_opt.results import numbers, wording
 from sca_opt.results.comparison import AnyComparison
@@ -29,6 +30,10 @@ def sizes_table(result: ResultData) -> Table:
     columns: dict[str, Callable[[Corridor, CorridorResult], str]] = {
         "corridor": lambda corridor, row: row.name,
         "kind": lambda corridor, row: corridor.kind if has_kinds else NOTHING,
+        "governed by": lambda corridor, row: row.governed_by or NOTHING,
+        "worst in": lambda corridor, row: (
+            row.scenario if row.scenario and row.scenario != row.governed_by else NOTHING
+        ),
         "state": lambda corridor, row: states.get(row.name, NOTHING),
         "capacity": lambda corridor, row: amount(row.capacity),
         "width m": lambda corridor, row: numbers.width(corridor, row.width),
@@ -52,7 +57,7 @@ def sizes_table(result: ResultData) -> Table:
         "Sizes",
         list(cells),
         rows,
-        1 + has_kinds + bool(states),
+        1 + has_kinds + len(cells.keys() & {"governed by", "worst in"}) + bool(states),
         list(map(states.get, result.network.names)),
     )
 
@@ -68,21 +73,63 @@ def bottlenecks_table(result: ResultData) -> Table:
             [
                 each.name,
                 states.get(each.name, NOTHING),
+                *filter(None, [each.scenario]),
                 listed(each.holds_up, 3) or NOTHING,
                 size,
                 *figures,
             ]
         )
-    headers = ["bottleneck", "state", "holds up", "size", "own blocking", "turned away /min"]
-    return Table("Bottlenecks, worst first", headers, rows, 3, [row[1] for row in rows])
+    words = ["bottleneck", "state", *["scenario"] * bool(result.scenarios), "holds up"]
+    headers = [*words, "size", "own blocking", "turned away /min"]
+    return Table("Bottlenecks, worst first", headers, rows, len(words), [row[1] for row in rows])
+
+
+def lanes_table(result: ResultData) -> Table:
+    """Of the corridors that are shared, each in its worst scenario."""
+    rows = [
+        [
+            row.name,
+            f"{lane.start} to {lane.end}",
+            amount(lane.capacity),
+            NOTHING if lane.width is None else f"{lane.width:.3f}",
+            chance(lane.blocking, row.epsilon),
+            figure(lane.throughput),
+        ]
+        for row in result.corridors
+        if len(row.lanes) > 1
+        for lane in row.lanes
+    ]
+    headers = ["corridor", "lane", "capacity", "clear width m", "blocking", "flow /s"]
+    return Table("Lanes", headers, rows, 2)
+
+
+def scenarios_table(result: ResultData) -> Table:
+    governed = Counter(row.governed_by for row in result.corridors)
+    is_simulated = any(each.simulation for each in result.scenarios)
+    rows = [
+        [
+            each.name,
+            "passes" if each.feasible else "FAILS",
+            *[each.simulation.verdict if each.simulation else NOTHING] * is_simulated,
+            chance(each.max_blocking, each.epsilon),
+            amount(each.epsilon),
+            risk(each.stall_risk),
+            str(governed[each.name]),
+        ]
+        for each in result.scenarios
+    ]
+    words = ["scenario", "state", *["in simulation"] * is_simulated]
+    headers = [*words, "max blocking", "threshold", "stall risk", "parts governed"]
+    states = [None if each.feasible else "well over" for each in result.scenarios]
+    return Table("Scenarios", headers, rows, len(words), states)
 
 
 def rules_table(result: ResultData) -> Table:
     rows = []
     for rule in result.rules:
         state = "binds" if rule.binds else "has slack" if rule.holds else "BROKEN"
-        more = f" and {len(rule.corridors) - 5} more" if len(rule.corridors) > 5 else ""
-        rows.append([rule.name, rule.kind, state, ", ".join(rule.corridors[:5]) + more])
+        where = listed(rule.corridors, 5) + in_scenarios(rule.scenarios, 2)
+        rows.append([rule.name, rule.kind, state, where.strip()])
     return Table("Rules", ["rule", "kind", "state", "at"], rows, text_columns=4)
 
 
@@ -134,7 +181,12 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
         ]
         tables.append(Table(title, ["corridor", "GEM", "simulated", "interval"], rows))
     trips = [
-        [e.name, figure(e.gem_time), figure(e.time), interval(e.time_interval)]
+        [
+            e.name + in_scenarios([e.scenario]),
+            figure(e.gem_time),
+            figure(e.time),
+            interval(e.time_interval),
+        ]
         for e in simulation.entrances
     ]
     return [*tables, Table("Entry to exit, s", ["entrance", "GEM", "simulated", "interval"], trips)]
@@ -143,10 +195,13 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
 def result_tables(result: ResultData) -> list[Table]:
     if not result.capacity:
         return []
-    tables = [] if result.method == "simulate" else [bottlenecks_table(result), sizes_table(result)]
+    sizes = [bottlenecks_table(result), sizes_table(result), lanes_table(result)]
+    tables = [] if result.method == "simulate" else sizes
     if result.simulation:
         tables += simulation_tables(result.simulation)[: None if result.method == "simulate" else 1]
-    return [table for table in (*tables, rules_table(result)) if table.rows]
+    return [
+        table for table in (*tables, scenarios_table(result), rules_table(result)) if table.rows
+    ]
 
 
 def methods_table(comparison: AnyComparison) -> Table:

@@ -2,6 +2,7 @@
 
 import math
 
+from sca_opt.errors import in_scenarios
 from sca_opt.results.comparison import AnyComparison
 from sca_opt.results.numbers import NOTHING, amount, chance, duration, percent, risk
 from sca_opt.results.parts import Headroom, Round, Simulation
@@ -34,7 +35,8 @@ def _headroom_verdict(headroom: Headroom) -> str:
     what = {"epsilon": "blocking", "size": "a size limit"}.get(
         headroom.limit, f"rule '{headroom.limit}'"
     )
-    limit = f"The limit is {what}" + (f" at {headroom.bottleneck}." if headroom.bottleneck else ".")
+    where = f" at {headroom.bottleneck}" if headroom.bottleneck else ""
+    limit = f"The limit is {what}{where}{in_scenarios([headroom.scenario])}."
     if not headroom.factor:
         return f"No headroom: it fails at any demand. {limit}"
     digits = 10 ** (3 - math.floor(math.log10(headroom.factor)))
@@ -124,7 +126,8 @@ def simulation_lines(simulation: Simulation) -> list[str]:
         lines.append(
             f"A stall within {duration(simulation.stall_period)} in "
             f"{percent(simulation.stall_risk)} of them ({percent(low)} to {percent(high)}); "
-            f"the forecast is {risk(simulation.stall_forecast)}."
+            f"the forecast is {risk(simulation.stall_forecast)}"
+            f"{in_scenarios([simulation.stall_scenario])}."
         )
     starts = sorted(simulation.corridors, key=lambda corridor: -corridor.jams_started)
     if named := [f"{c.name} ({c.jams_started})" for c in starts[:8] if c.jams_started]:
@@ -144,10 +147,15 @@ def remarks(result: ResultData) -> list[str]:
 
 def stall_line(result: ResultData) -> str:
     """The chance that GEM, and so any proof under it, stops being right."""
-    opening = f"Stall risk: {risk(result.stall_risk)} in {duration(result.network.period)}"
+    worst = max(result.scenarios, key=lambda each: each.stall_risk or 0, default=None)
+    period, rows = (worst.period, worst.corridors) if worst else (None, result.corridors)
+    opening = (
+        f"Stall risk: {risk(result.stall_risk)} in {duration(period or result.network.period)}"
+    )
     if not result.stall_risk:
         return f"{opening}; nobody has to wait for the next corridor."
-    likeliest = max(result.corridors, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
+    likeliest = max(rows, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
+    likeliest += in_scenarios([worst.name if worst else None])
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
     if lower < 1e-7:
         return f"{opening}, likeliest at {likeliest}."

@@ -14,6 +14,7 @@ from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 from sca_opt.results.outcomes import Result
 from sca_opt.search.designs import Design, with_least_widths
+from sca_opt.search.exact.even_lanes import with_even_lanes
 from sca_opt.search.exact.final_master import final_master
 from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import CutLoop
@@ -91,7 +92,7 @@ class Job:
         problem, clock = search.problem, search.clock
         stop = "gap" if search.settled else clock.stop_reason if clock.left < _EARLY else "solver"
         if search.best:
-            design = without_idle_places(search, search.best)
+            design = with_even_lanes(search, without_idle_places(search, search.best))
             self._refuse_if_meaningless(problem, design)
             result = self.describe(problem, design, clock, "exact")
             result = replace(result, bound=search.shown_bound, gap=search.gap, stop_reason=stop)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from sca_opt.errors import in_scenarios, listed
 from sca_opt.network import Network
@@ -57,6 +58,19 @@ class Judgement:
         self._checks = [*audit.checks(views_of(network))]
         self._checks += [check for judged in self.views for check in judged.checks]
 
+    @cached_property
+    def _governing(self) -> dict[str, str | None]:
+        """What is pushed back says nothing of a part's own size, so it is left out here."""
+        strains = []
+        for judged in self.views:
+            flows, view = judged.flows, judged.view
+            for j, limit in enumerate(thresholds_of(view.network)):
+                own = flows.loss[j] / flows.inflow[j] if flows.inflow[j] else 0.0
+                strain = own / limit, view.demand(view.lanes[j].part)
+                strains.append((strain, view.lanes[j].part, view.name))
+        strains.sort(key=lambda each: each[0], reverse=True)
+        return {part: name for _, part, name in reversed(strains)}
+
     def part_rows(self, view: View, lane_rows: Sequence[Row], kind: type[Row]) -> tuple[Row, ...]:
         """The rows of a view's lanes, GEM's or simulated, as one for each part."""
         if not view.situation:
@@ -80,6 +94,7 @@ class Judgement:
                 density=part.density(0.0, width),
                 level_of_service=level if part.has_width else None,
                 scenario=view.name,
+                governed_by=self._governing.get(part.name),
             )
             own = view.lanes_of.get(part.name, ())
             rows.append(

@@ -7,7 +7,7 @@ from typing import Any
 from sca_opt.errors import InputError, in_scenarios
 from sca_opt.network import Corridor, Network
 from sca_opt.network.views import View
-from sca_opt.queueing.balance import balanced_split
+from sca_opt.queueing.balance import best_split
 from sca_opt.queueing.passage import queue_of
 from sca_opt.studies.judged_view import JudgedView
 
@@ -64,7 +64,7 @@ def balanced_sizes(network: Network, view: View, sizes: Mapping[str, int]) -> li
             )
         if len(own) > 1:
             demands = [view.network.demand(names[j]) for j in own]
-            split = balanced_split(queue_of(network[part]), demands, sizes[part], [1] * len(own))
+            split = best_split(queue_of(network[part]), demands, sizes[part])
         for j, size in zip(own, split, strict=True):
             found[j] = size
     return found

@@ -8,7 +8,7 @@ import pytest
 import sca_opt
 from sca_opt import ModelError, SolverError
 from tests.support import reference
-from tests.support.judge import Judge, sizes_in
+from tests.support.judge import sizes_in
 from tests.support.mixed import USUAL_SEEDS, mixed_case
 from tests.support.readers import READERS, is_installed
 
@@ -45,7 +45,7 @@ def solved(case, **options):
             assert case.network.rules[-1].limit > 1e5 * min(costs)
             pytest.skip("refused by name: past the largest capacity")
         assert "would need more than the limit" in str(error)
-        assert Judge(case, -1).best(math.inf)[0] is None
+        assert case.judge(-1).best(math.inf)[0] is None
         pytest.skip("refused by name: past the largest capacity")
 
 
@@ -56,13 +56,14 @@ def tolerance(case, score):
     return 2e-3 * cheapest + abs(score) * (1e-10 if prices_widths(case) else 1e-14)
 
 
-def test_equals_enumeration(mixed_seed, take_route, record_property):
-    case, solver = mixed_case(mixed_seed), SOLVERS[mixed_seed % len(SOLVERS)]
+@pytest.mark.parametrize("layered", [False, True], ids=["plain", "layered"])
+def test_equals_enumeration(mixed_seed, layered, take_route, record_property):
+    case, solver = mixed_case(mixed_seed, layered=layered), SOLVERS[mixed_seed % len(SOLVERS)]
     take_route(mixed_seed)
     result = solved(case, solver=solver if is_installed(solver) else "highs")
     sign, ours = -1 if case.objective == "most" else 1, math.inf
     if result.capacity:
-        lenient = Judge(case, 1)
+        lenient = case.judge(1).told_of(result)
         ours, judged = sign * result.objective, lenient.score(sizes_in(result))
         assert judged is not None, "the design breaks a requirement"
         widths = {**result.units, **result.width}
@@ -72,11 +73,12 @@ def test_equals_enumeration(mixed_seed, take_route, record_property):
             c.name: reference.places(c, sizes_in(result)[c.name]) for c in case.network
         }
         assert all(rule.holds for rule in result.rules)
+        assert case.budget is not None or sca_opt.evaluate(case.network, result).feasible
         assert float(judged) == pytest.approx(
             ours, abs=tolerance(case, ours), rel=2e-6 * (case.objective == "area")
         )
         assert result.bound is None or sign * result.bound <= ours
-    best, design, is_whole = Judge(case, -1).best(ours, sizes_in(result))
+    best, design, is_whole = case.judge(-1).best(ours, sizes_in(result))
     record_property("enumerated", "in full" if is_whole else "in part")
     if result.status == "infeasible":
         assert best is None, design
@@ -96,10 +98,11 @@ def reaches(reader, path, expected):
 
 
 def test_other_programs_solve_the_export_to_the_same_answer(export_seed, tmp_path):
-    case = mixed_case(export_seed)
+    layered = export_seed % 3 == 1
+    case = mixed_case(export_seed, layered=layered)
     costs = [corridor.cost for corridor in case.network if corridor.cost] or [1]
     if max(costs) > 1e3 * min(costs):  # Other solvers cannot tell such costs apart.
-        case = mixed_case(export_seed, costs=[1, 1.5, 2, 3.7])
+        case = mixed_case(export_seed, [1, 1.5, 2, 3.7], layered)
     case.budget, path = None, tmp_path / f"master.{'lp' if export_seed % 2 else 'mps'}"
     result = solved(case, export=path)
     if result.stop_reason == "time_limit":

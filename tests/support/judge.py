@@ -13,7 +13,7 @@ from tests.support import exhaustive, reference
 MARGIN = 1e-5  # in places: the model's documented gap below the next capacity
 COUNTED = ("gate", "escalator")
 LEVELS = {"walkway": [23, 33, 49, 66, 82], "stair": [16.4, 23, 32.8, 42.7, 55.8]}
-MOST_DESIGNS, MOST_SIZES = 8000, 100
+MOST_SIZES = 100
 
 
 @cache
@@ -46,29 +46,41 @@ def sizes_in(result):
 class Judge:
     """`lenient` is 1 to give rounding the benefit of the doubt, and -1 to deny it."""
 
+    most_designs, has_skipped = 8000, False
+
     def __init__(self, case, lenient):
         self.case, self.network, self.room = case, case.network, 1 + 1e-6 * lenient
         self.noise = 1e-6 if lenient > 0 else 1e-9
         self.per_metre = {c.name: steps_in_a_metre(c) for c in self.network}
         self.edge = {c.name: 2 * c.boundary_layer for c in self.network}
-        self.order = reference.flow_order(self.network)
+        self.order = self.network.names
         self.rules = [
             (r.kind, r.corridors or self.network.names, r.limit) for r in self.network.rules
         ]
         self.wider, self.narrowest = list(case.wider), dict.fromkeys(self.order, 0)
-        for kind, covered, limit in self.rules:
+        for rule, (kind, covered, limit) in zip(self.network.rules, self.rules, strict=True):
             names = [name for name in covered if self.network[name].kind not in COUNTED]
             for name in names if kind == "level_of_service" else ():
                 ends = LEVELS["stair" if self.network[name].kind == "stair" else "walkway"]
                 self.narrowest[name] = (
-                    self.edge[name] + 60 * self.network.demand(name) / ends["ABCDE".index(limit)]
+                    self.edge[name] + 60 * self.demand(name, rule) / ends["ABCDE".index(limit)]
                 )
             if kind == "no_narrowing":
-                self.wider += [
-                    (b, 1, a, 0) for a in names for b in self.network[a].to if b in names
-                ]
+                self.wider += [(b, 1, a, 0) for a, b in self.turns(rule) if {a, b} <= {*names}]
             if kind == "equal_width":
                 self.wider += [(a, 1, b, 0) for a in names for b in names if a != b]
+
+    def told_of(self, result):
+        return self
+
+    def demand(self, name, rule):
+        return self.network.demand(name)
+
+    def turns(self, rule):
+        return [(c.name, to) for c in self.network for to in c.to]
+
+    def least_places(self, epsilon):
+        return exhaustive.least_places(self.network, epsilon)
 
     def least_widths(self, floors):
         """None if the conditions push each other up without end, or past a list's widest."""
@@ -116,11 +128,13 @@ class Judge:
             and all((c.min_units or 1) <= capacity[c.name] <= (c.max_units or 1e9) for c in network)
             and all(held[a] >= f * held[b] + k - 1e-9 for a, f, b, k in case.place_rows)
             and all(held[name] % step == 0 for name, (step, _) in case.multiples.items())
-            and all(
-                reference.stall_risk(network, capacity, names) <= limit * self.room
-                for kind, names, limit in self.rules
-                if kind == "max_stall_risk"
-            )
+        )
+
+    def risks_fit(self, capacity):
+        return all(
+            reference.stall_risk(self.network, capacity, names) <= limit * self.room
+            for kind, names, limit in self.rules
+            if kind == "max_stall_risk"
         )
 
     def _limit(self, limit):
@@ -183,14 +197,17 @@ class Judge:
 
     def score(self, capacity, figures=None):
         """What is minimised, or None if the design breaks anything."""
-        if not self.places_fit(capacity):
+        if not (self.places_fit(capacity) and self.risks_fit(capacity)):
             return None
         figures = figures or reference.gem(self.network, capacity)
         floors = self.flow_floors(capacity, figures)
-        if floors is None or (cost := self._least_cost(capacity, floors)) is None:
+        worst = max(own["blocking"] for own in figures.values())
+        return floors and self.score_at(capacity, floors, worst)
+
+    def score_at(self, capacity, floors, worst):
+        if (cost := self._least_cost(capacity, floors)) is None:
             return None
         if self.case.budget is not None:
-            worst = max(own["blocking"] for own in figures.values())
             return worst if cost <= self._limit(self.case.budget) else None
         return -cost if self.case.objective == "most" else cost
 
@@ -198,7 +215,7 @@ class Judge:
         """The capacities that a design scoring under `ceiling` can have, in rising order."""
         case, network = self.case, self.network
         loosest = min(0.9, max(float(ceiling), 1e-12)) if case.budget is not None else None
-        least = exhaustive.least_places(network, loosest)
+        least = self.least_places(loosest)
         width = self.least_widths(
             {n: size / self.per_metre[n] + self.edge[n] for n, size in least.items()}
         )
@@ -238,7 +255,7 @@ class Judge:
         Where there are too many, each corridor keeps its smallest sizes and those around `near`.
         """
         choices, is_whole = self._choices(ceiling), True
-        while math.prod(counts := list(map(len, choices.values()))) > MOST_DESIGNS or (
+        while math.prod(counts := list(map(len, choices.values()))) > self.most_designs or (
             all(counts) and max(counts) > MOST_SIZES
         ):
             name, is_whole = max(choices, key=lambda n: len(choices[n])), False
@@ -247,12 +264,13 @@ class Judge:
             choices[name] = sorted(ranked[: len(ranked) * 3 // 4])
         if not all(choices.values()):
             return None, None, True
+        found = (pair for pair in self.scored(choices, ceiling) if pair[0] is not None)
+        best = min(found, key=lambda pair: pair[0], default=(None, None))
+        return *best, is_whole and not self.has_skipped
+
+    def scored(self, choices, ceiling):
         network = self.network
         if self.case.budget is not None:
             network = network.replace(epsilon=min(0.9, max(float(ceiling) * 1.001, 1e-12)))
-        found = (
-            (score, capacity)
-            for capacity, figures in exhaustive.accepted_designs(network, choices)
-            if (score := self.score(capacity, figures)) is not None
-        )
-        return *min(found, key=lambda pair: pair[0], default=(None, None)), is_whole
+        for capacity, figures in exhaustive.accepted_designs(network, choices):
+            yield self.score(capacity, figures), capacity

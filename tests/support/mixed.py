@@ -2,13 +2,16 @@
 
 import random
 from dataclasses import dataclass, field
+from functools import partial
 
 import pyomo.environ as pyo
 
 import sca_opt
-from tests.support import exhaustive, reference
-from tests.support.judge import COUNTED, steps_in_a_metre
+from tests.support import exhaustive, joint_judge, reference
+from tests.support.judge import COUNTED, Judge, steps_in_a_metre
+from tests.support.layers import with_layers
 from tests.support.networks import CURVES
+from tests.support.situations import situations
 
 USUAL_SEEDS = 160  # those that run without `--seeds`
 LENGTHS = [0.3, 1, 2.5, 4, 7.3, 8, 8, 12, 25, 25, 60, 120, 299, 300]
@@ -79,6 +82,10 @@ class Case:
         model.cost.set_value(total)
         model.cost.sense = pyo.maximize if self.objective == "most" else pyo.minimize
         return model
+
+    def judge(self, lenient):
+        is_layered = self.network.scenarios or self.network.trips
+        return (joint_judge.JointJudge if is_layered else Judge)(self, lenient)
 
     @property
     def is_plain(self):
@@ -171,8 +178,34 @@ def _with_sizes(rng, network, least):
     return network.replace(corridors=corridors)
 
 
+def _typical(network, roomy):
+    """Figures by part, and the risk of some parts, to set limits that matter. Lanes get halves."""
+    if not (network.scenarios or network.trips):
+        return reference.gem(network, roomy), partial(reference.stall_risk, network, roomy)
+    figures, judged = {}, []
+    for each in situations(network):
+        sizes = {n: -(-roomy[p] // len(own)) for p, own in each.lanes.items() for n in own}
+        of_lanes = reference.gem(each.network, sizes)
+        for part, own in each.lanes.items():
+            worst = max((of_lanes[name] for name in own), key=lambda f: f["travel_time"])
+            worst = worst | {"occupancy": sum(of_lanes[name]["occupancy"] for name in own)}
+            figures[part] = max(worst, figures.get(part, worst), key=lambda f: f["occupancy"])
+        judged.append((each, sizes))
+
+    def risk(parts):
+        lanes = [(e, s, [n for p in parts for n in e.lanes.get(p, ())]) for e, s in judged]
+        return max(
+            reference.stall_risk(e.network, s, names) if names else 0 for e, s, names in lanes
+        )
+
+    return figures, risk
+
+
 def _rules(rng, network, roomy):
-    figures, rules = reference.gem(network, roomy), []
+    (figures, risk_of), rules = _typical(network, roomy), []
+    turns = [(c.name, to) for c in network for to in c.to]
+    if network.scenarios or network.trips:
+        turns = situations(network)[0].turns
 
     def some(least=1):
         return rng.sample(network.names, rng.randint(least, len(network)))
@@ -180,7 +213,7 @@ def _rules(rng, network, roomy):
     wide = [c.name for c in network if c.kind not in COUNTED]
     if rng.random() < 0.1 and wide:
         rules.append({"kind": "level_of_service", "limit": rng.choice("ABCDE")})
-    if rng.random() < 0.35 and any(name in wide for each in wide for name in network[each].to):
+    if rng.random() < 0.35 and any({*turn} <= {*wide} for turn in turns):
         rules.append({"kind": "no_narrowing"})
     if rng.random() < 0.12 and len(wide) > 1:
         rules.append({"kind": "equal_width", "corridors": rng.sample(wide, 2)})
@@ -202,9 +235,14 @@ def _rules(rng, network, roomy):
         limit = float(f"{figures[used.name]['travel_time'] * rng.choice([1.001, 1.02, 1.1]):.5g}")
         rules.append({"kind": "max_travel_time", "limit": limit, "corridors": [used.name]})
     for names in (network.names, some())[: rng.choice([0, 0, 0, 1, 1, 2])]:
-        risk = reference.stall_risk(network, roomy, names) * rng.choice([0.3, 1, 3])
+        risk = risk_of(names) * rng.choice([0.3, 1, 3])
         limit = min(max(float(f"{risk:.2g}"), 1e-12), 0.9)
         rules.append({"kind": "max_stall_risk", "limit": limit, "corridors": names})
+    for rule in rules if network.scenarios else ():
+        if rule["kind"] != "equal_width" and rng.random() < 0.4:
+            rule["scenarios"] = ["s0", rng.choice(network.scenarios).name][
+                rule["kind"] != "no_narrowing" :
+            ]
     return rules
 
 
@@ -241,10 +279,13 @@ def _add_user_rows(rng, case, roomy):
     case.constant = rng.choice([0, 0, 0, -12.5, 1e4]) * dearest
 
 
-def mixed_case(seed, costs=None):
-    rng = random.Random(seed)
+def mixed_case(seed, costs=None, layered=False):
+    """`layered` adds scenarios, or makes it a plan, or both."""
+    rng = random.Random(seed + 10**9 * layered)
     network = _bare_network(rng, costs)
-    least = exhaustive.least_places(network)
+    if layered:
+        network = with_layers(rng, network, THRESHOLDS)
+    least = (joint_judge if layered else exhaustive).least_places(network)
     roomy = {name: places + rng.randint(1, 4) for name, places in least.items()}
     network = _with_sizes(rng, network, least)
     rules, case = _rules(rng, network, roomy), Case(network)

@@ -78,3 +78,20 @@ def instance_path(name):
 
 def published(name):
     return read(instance_path(name))
+
+
+def two_way_passage(**changes):
+    """A passage between a platform and a hall, and two ways from the hall to the street."""
+    data = {
+        "exits": ["street", "yard"],
+        "corridors": [
+            {"name": "passage", "start": "platform", "end": "hall", "length": 6},
+            {"name": "front", "start": "hall", "end": "street", "length": 4, "cost": 2},
+            {"name": "back", "start": "hall", "end": "yard", "length": 7},
+        ],
+        "trips": [
+            {"from": "platform", "rate": 0.3},
+            {"from": "yard", "to": "platform", "rate": 0.1},
+        ],
+    }
+    return Network.from_dict(data | changes)

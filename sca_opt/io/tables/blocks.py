@@ -1,23 +1,23 @@
 """Find the blocks of a sheet: each a header with its rows, and what stands above it."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from openpyxl.utils import get_column_letter
 
 from sca_opt.errors import InputError
-from sca_opt.io.tables.cells import is_number
+from sca_opt.io.tables.cells import WORD_KEYS, is_number
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
 from sca_opt.io.tables.headers import (
+    CORRIDORS,
     HEADER_WITHIN,
     ID,
     NOTES,
     Header,
     header_score,
-    key_of,
     parse_header,
+    section_of,
 )
 from sca_opt.io.tables.units import factor_if_any
 
@@ -31,8 +31,8 @@ class Remarks:
 
 
 class Block:
-    def __init__(self, source: str, header: Line) -> None:
-        self.source = source
+    def __init__(self, grid: Grid, header: Line, section: str) -> None:
+        self.grid, self.source, self.section = grid, grid.source, section
         self.number, self.titles = header
         self.above: list[Line] = []  # titles and settings
         self.rows: list[Line] = []
@@ -58,11 +58,13 @@ class Block:
                 self._check_unheaded(column, remarks)
                 continue
             try:
-                self._add_header(column, parse_header(text_of(title)))
+                self._add_header(column, parse_header(text_of(title), self.section))
             except ValueError as error:
                 remarks.problems.append(f"{self.cell(self.number, column)}: {error}")
+        if {"start", "to"} <= self.column_of.keys() and "end" not in self.column_of:
+            self.headers[self.column_of["to"]] = Header("end", None)
         self._choose_names()
-        if "name" not in self.column_of:
+        if self.section == CORRIDORS and self.column_of.keys().isdisjoint(("name", "start")):
             missing = f"{self.source}, row {self.number}: no `name` column"
             raise InputError([*remarks.problems, missing])
         self._check_for_routes(remarks)
@@ -102,7 +104,7 @@ class Block:
             self.headers[column] = Header("name", None)
 
     def _check_for_routes(self, remarks: Remarks) -> None:
-        if "to" in self.column_of:
+        if self.section != CORRIDORS or {"to", "start"} & self.column_of.keys():
             return
         names = set(self.texts(self.column_of["name"]))
         for column in self.passed_over:
@@ -130,20 +132,20 @@ class Block:
                 self.headers[column] = header._replace(factor=factor)
             elif factor:
                 remarks.problems.append(f"{place}: '{units[column]}' is not the unit of its header")
-            elif header.key not in ("name", "to", "kind", "congestion"):
+            elif header.key not in WORD_KEYS:
                 remarks.problems.append(f"{place}: cannot convert the unit '{units[column]}'")
         return True
 
 
-def _is_header(cells: list[Any]) -> bool:
-    """Only whole headers count, or a row such as "Corridor door, Speed gates" would be one."""
+def _section(grid: Grid, cells: list[Any]) -> str | None:
     if any(map(is_number, cells)):
-        return False
-    keys = set()
-    for cell in filled(cells).values():
-        with suppress(ValueError):
-            keys.add(key_of(text_of(cell)) if parse_header(text_of(cell)) else None)
-    return "name" in keys and len(keys - {None, NOTES}) >= 2
+        return None
+    return section_of(map(text_of, filled(cells).values()), grid.title)
+
+
+def sections_in(grid: Grid) -> set[str]:
+    """The kinds of table that have a header in this sheet."""
+    return {section for _, cells in grid.rows if (section := _section(grid, cells))}
 
 
 def _is_comment(cells: list[Any]) -> bool:
@@ -154,7 +156,8 @@ def _is_comment(cells: list[Any]) -> bool:
 def find_blocks(grid: Grid) -> list[Block]:
     """A lone text just above a later header is that block's title."""
     rows = [line for line in grid.rows if not _is_comment(line[1])]
-    starts = [i for i, (_, cells) in enumerate(rows) if _is_header(cells)]
+    sections = {i: kind for i, (_, cells) in enumerate(rows) if (kind := _section(grid, cells))}
+    starts = list(sections)
     scores = [header_score(cells) for _, cells in rows[:HEADER_WITHIN]] or [0]
     starts = starts or [scores.index(max(scores))] * (max(scores) >= 2)
     if not starts:
@@ -165,7 +168,7 @@ def find_blocks(grid: Grid) -> list[Block]:
     blocks: list[Block] = []
     above = rows[: starts[0]]
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
-        block = Block(grid.source, rows[start])
+        block = Block(grid, rows[start], sections.get(start, CORRIDORS))
         block.above, block.rows, above = above, rows[start + 1 : end], []
         while end < len(rows) and block.rows and _heads_next_block(block.rows):
             above.insert(0, block.rows.pop())

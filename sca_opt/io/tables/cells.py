@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from sca_opt.io.tables.grid import Formatted, Unreadable, clean, text_of
-from sca_opt.io.tables.headers import Header
+from sca_opt.io.tables.headers import ONE_WAY, Header
 from sca_opt.io.tables.units import LENGTH_KEYS, PERCENT, factor_if_any, unit_factor
 
 _QUANTITY = re.compile(
@@ -17,13 +17,18 @@ _QUANTITY = re.compile(
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NOTHING = ("-", "\u2013", "\u2014")
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
-_TEXT_KEYS = ("name", "congestion", "kind", "hold_peak")
+_NAME_KEYS = ("name", "start", "end", "origin", "scenario")
+_LIST_KEYS = ("destinations", "via", "closed", "close_each")
+_FLAG_KEYS = ("hold_peak", "two_way", ONE_WAY)
+_TEXT_KEYS = (*_NAME_KEYS, *_LIST_KEYS, *_FLAG_KEYS, "congestion", "kind")
+_BY_NAME_KEYS = ("to", "rates", "head_counts")
+WORD_KEYS = (*_TEXT_KEYS, "to")
 _FEET_AND_INCHES = re.compile(
     r"""(\d+)\s*(?:['\u2019\u2032]|ft\.?)\s*-?\s*(\d+(?:\.\d+)?)(?:[\s-]+(\d+)/([1-9]\d*))?"""
     r"""\s*(?:["\u201d\u2033]|''|in\.?)"""
 )
 # Destinations that mean "out of the building", unless a corridor has that name.
-_OUTSIDE = ("exit", "outside")
+OUTSIDE = ("exit", "outside")
 _YES_NO = {
     "yes": True,
     "true": True,
@@ -46,12 +51,17 @@ _KINDS = {
     "turnstile": "gate",
     "escalators": "escalator",
 }
+_RANGE = re.compile(r"\[?(\d.*?)\s*(?:[-\u2013|;]|to|, )\s*(\d.*?)\]?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def _plain(number: str) -> str:
     """Without typographic minus signs, full-width digits and a spreadsheet's text mark."""
     return clean(number).translate(_TO_ASCII).lstrip("'")
+
+
+def is_nothing(cell: object) -> bool:
+    return isinstance(cell, str) and clean(cell) in _NOTHING
 
 
 def is_number(cell: object) -> bool:
@@ -94,7 +104,9 @@ def decimal_marks(cells: Iterable[tuple[str, object]]) -> set[str]:
         if not isinstance(cell, str) or key in (*_TEXT_KEYS, "points"):
             continue
         texts = (
-            [share or "" for _, share in _route_parts(cell)] if key == "to" else _list_parts(cell)
+            [share or "" for _, share in _route_parts(cell)]
+            if key in _BY_NAME_KEYS
+            else _list_parts(cell)
         )
         if key == "widths" and len(texts) == 1:  # Its comma may be what separates two widths.
             continue
@@ -111,19 +123,32 @@ class CellReader:
         self._marks = marks or (set() if delimiter == ";" else {"."})
         self._names = set(names)
         self._are_floats = all(re.fullmatch(r"\d+\.0", name) for name in self._names)
+        self._outside = set(OUTSIDE).difference(name.casefold() for name in self._names)
 
     def keys(self, header: Header, cell: Any) -> dict[str, Any]:
         """The corridor keys that a cell gives. Raises ValueError with the cause."""
         key = header.key
         if isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
-        if key == "name":
-            return {key: self.name(text_of(cell))}
-        if isinstance(cell, str) and clean(cell) in _NOTHING and clean(cell) not in self._names:
+        if key != "name" and is_nothing(cell) and clean(cell) not in self._names:
             return {}
+        if key in _NAME_KEYS:
+            return {key: self.name(text_of(cell))}
+        if key in _LIST_KEYS:
+            return {key: self.names(clean(cell) if isinstance(cell, str) else text_of(cell))}
         if key in _TEXT_KEYS:
             word = text_of(cell).casefold()
-            return {key: _YES_NO.get(word, word) if key == "hold_peak" else _KINDS.get(word, word)}
+            if key == ONE_WAY:
+                return {"two_way": not _YES_NO[word] if word in _YES_NO else word}
+            return {key: _YES_NO.get(word, word) if key in _FLAG_KEYS else _KINDS.get(word, word)}
+        if key in ("rates", "head_counts"):
+            parts = _route_parts(clean(str(cell)))
+            if any(value is None for _, value in parts):
+                raise ValueError("write each with its corridor, as in hall:2 | annex:1")
+            return {key: {self.name(name): self.number(header, value) for name, value in parts}}
+        if key == "delay" and isinstance(cell, str) and (ends := _RANGE.fullmatch(clean(cell))):
+            unit = "" if re.search(r"[a-z]$", ends[1]) else re.sub(r"^[\d.,\s]+", " ", ends[2])
+            return {key: [self.number(header, ends[1] + unit), self.number(header, ends[2])]}
         if key == "to":
             return self._routes(header, clean(cell) if isinstance(cell, str) else text_of(cell))
         if key == "points":
@@ -143,10 +168,14 @@ class CellReader:
         is_float = self._are_floats or (text not in self._names and whole in self._names)
         return whole if is_float and whole.isdigit() else text
 
+    def names(self, text: str) -> list[str]:
+        """A list; a name that holds a comma or a semicolon is known by being in the table."""
+        parts = [text] if text in self._names else re.split(r"[|;\n]", text)
+        split = ([part] if part.strip() in self._names else part.split(",") for part in parts)
+        return [self.name(name.strip()) for names in split for name in names if name.strip()]
+
     def _is_outside(self, name: str) -> bool:
-        return name.casefold() in _OUTSIDE and not any(
-            name.casefold() == known.casefold() for known in self._names
-        )
+        return name.casefold() in self._outside
 
     def _routes(self, header: Header, text: str) -> dict[str, Any]:
         parts = _route_parts(text)

@@ -48,6 +48,7 @@ class Grid:
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
+    title: str = ""  # of a workbook's sheet
 
 
 def too_many_rows(source: object) -> InputError:

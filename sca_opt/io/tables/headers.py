@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 from sca_opt.errors import mistyped
@@ -15,6 +16,17 @@ from sca_opt.network import Congestion, Corridor
 
 # Columns for people only, and a column that may stand in for `name`.
 NOTES, ID = "notes", "id"
+ONE_WAY = "one_way"
+CORRIDORS, TRIPS, SCENARIOS = "corridors", "trips", "scenarios"
+# Keys of trips and scenarios that are read otherwise than a corridor's, and their names in a file.
+FILE_KEYS = {
+    "origin": "from",
+    "destinations": "to",
+    "factor": "demand",
+    "rates": "arrival_rate",
+    "head_counts": "occupants",
+}
+_OF_SCENARIOS = {"name", "closed", "close_each"}
 CURVE_KEYS = tuple(key for key in Congestion.model_fields if key != "model")
 HEADER_WITHIN = 50
 
@@ -31,13 +43,47 @@ _ALIASES = {
     "max_width": ("maximum width",),
     NOTES: ("note", "comment", "comments", "description", "remarks"),
 }
+_JUNCTION = ("junction", "node")
+_ALIASES |= {
+    "start": ("from", *(f"{word} {noun}" for word in ("from", "start") for noun in _JUNCTION)),
+    "end": tuple(f"{word} {noun}" for word in ("to", "end") for noun in _JUNCTION),
+    "two_way": ("both ways", "bidirectional"),
+    ONE_WAY: (),
+    "occupants": ("occupant load", "head count", "number of occupants"),
+    "delay": ("pre movement", "pre movement time", "pre evacuation time"),
+}
+# For each kind of table, the spellings of each key.
+_SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
+    CORRIDORS: dict.fromkeys((*Corridor.model_fields, *CURVE_KEYS), ()) | _ALIASES,
+    TRIPS: {
+        "origin": ("start", *_ALIASES["start"]),
+        "destinations": ("to", "end", *_ALIASES["to"], *_ALIASES["end"]),
+        "via": (),
+        "scenario": (),
+        **{key: _ALIASES[key] for key in ("arrival_rate", "occupants", "delay")},
+        NOTES: (*_ALIASES[NOTES], "name", "id", "trip"),
+    },
+    SCENARIOS: {
+        "name": ("scenario", "scenario name"),
+        "factor": ("demand", "demand factor"),
+        "closed": ("close", "shut", "closures"),
+        "close_each": (),
+        "period": (),
+        "rates": ("arrival rate", "arrival rates"),
+        "head_counts": ("occupants",),
+        **{key: _ALIASES[key] for key in ("epsilon", "delay", NOTES)},
+    },
+}
 _KEYS = {
-    spelling.replace(" ", "").replace("_", ""): key
-    for key in (*Corridor.model_fields, *CURVE_KEYS, ID, NOTES)
-    for spelling in (key, *_ALIASES.get(key, ()))
+    section: {
+        re.sub("[ _]", "", spelling): key
+        for key, others in spellings.items()
+        for spelling in (key, *others)
+    }
+    for section, spellings in _SPELLINGS.items()
 }
 # One slip turns these into other words, such as Date, Text and Floor.
-_TOO_SHORT = ("to", "rate", "next", "type", "flow", "units")
+_TOO_SHORT = ("to", "rate", "next", "type", "flow", "units", "from", "start", "end", "via")
 # An unknown header with one of these words is about a key, so it is never passed over.
 _TELLING_WORDS = {
     "arrival_rate": r"arriv|flow|demand|people|person|\bpax\b|passenger|pedestrian|\bpeds?\b"
@@ -59,45 +105,74 @@ class Header(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _key_and_unit(text: str) -> tuple[str, str] | None:
-    text = unicodedata.normalize("NFKC", text).strip().lstrip("#").strip(" *:")
+def _key_and_unit(text: str, section: str) -> tuple[str, str] | None:
+    text = unicodedata.normalize("NFKC", text).strip().lstrip("#").strip(" *:?")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     words = list(re.finditer(r"[^\W_]+", text))
     for count in range(len(words), 0, -1):
-        if key := _KEYS.get("".join(word[0] for word in words[:count]).casefold()):
+        if key := _KEYS[section].get("".join(word[0] for word in words[:count]).casefold()):
             unit = re.sub(r"[()\[\]_,]", " ", text[words[count - 1].end() :]).strip()
+            if unit and key in ("start", "end"):  # Such as "Start date".
+                return None
             return key, unit.removeprefix("/").strip() if key in LENGTH_KEYS else unit
     return None
 
 
-def key_of(text: str) -> str | None:
-    found = _key_and_unit(text[:80])
+def key_of(text: str, section: str = CORRIDORS) -> str | None:
+    found = _key_and_unit(text[:80], section)
     return found and ("name" if found[0] == ID else found[0])
 
 
-def parse_header(text: str) -> Header | None:
+def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
     """None for a column that has nothing to do with the model. A near miss raises ValueError."""
-    if found := _key_and_unit(text):
+    if found := _key_and_unit(text, section):
         key, unit = found
         return Header(key, unit_factor(key, unit) if unit and key != NOTES else None)
-    if meant := _probably_meant(text):
+    meant = _probably_meant(text, section)
+    if meant and meant not in _SPELLINGS[section]:
+        known = ", ".join(FILE_KEYS.get(key, key) for key in _SPELLINGS[section])
+        raise ValueError(f"not a column of {section}, which take {known}")
+    if meant:
         # Demand that is passed over gives a building that is too small, so that is not offered.
-        other = "" if meant == "arrival_rate" else " If not, head it `notes`."
-        raise ValueError(f"unknown column; did you mean '{meant}'?{other}")
+        other = "" if meant in ("arrival_rate", "occupants") else " If not, head it `notes`."
+        if meant == "arrival_rate" and re.search("(?i)occupan|people|person|load", text):
+            other = " Or `occupants`, for a head count."
+        raise ValueError(f"unknown column; did you mean '{FILE_KEYS.get(meant, meant)}'?{other}")
     return None
 
 
-def _probably_meant(text: str) -> str | None:
+def section_of(texts: Iterable[str], title: str) -> str | None:
+    """The kind of table that a row of texts heads, if any. `title` is that of its sheet.
+
+    Only whole headers count, or a row such as "Corridor door, Speed gates" would be one.
+    """
+    keys = {section: set[str | None]() for section in _KEYS}
+    for text, section in product(texts, keys):
+        with suppress(ValueError):
+            keys[section].add(key_of(text, section) if parse_header(text, section) else None)
+    parts, trips, scenarios = (found - {None, NOTES} for found in keys.values())
+    is_built = not parts.isdisjoint(("length", "kind", "width", "two_way"))
+    is_titled = title.casefold().startswith("scenario") and "name" in scenarios
+    if not is_built and "origin" in trips and not trips.isdisjoint(("arrival_rate", "occupants")):
+        return TRIPS
+    is_named = "scenario" in trips and len(scenarios) > 1
+    if not is_built and (is_titled or is_named or {"name"} < scenarios & _OF_SCENARIOS):
+        return SCENARIOS
+    is_plan = "start" in parts and not parts.isdisjoint(("to", "end")) and len(parts) > 2
+    return CORRIDORS if is_plan or {"name"} < parts else None
+
+
+def _probably_meant(text: str, section: str) -> str | None:
     folded = re.sub(r"[_\s]+", " ", text.casefold())
     title = re.split(r"[(\[/]", folded)[0]
     letters = re.sub(r"\W", "", title)
     spellings = [
         spelling
-        for spelling, key in _KEYS.items()
+        for spelling, key in _KEYS[section].items()
         if key not in (NOTES, ID) and spelling not in _TOO_SHORT
     ]
     if len(letters) > 3 and (near := mistyped(letters, spellings)):
-        return _KEYS[near]
+        return _KEYS[section][near]
     unit = re.search(r"(?<=[(\[]).*(?=[)\]])|(?:/|\bper\b).*", folded)
     if unit and factor_if_any("arrival_rate", unit[0]):
         return "arrival_rate"

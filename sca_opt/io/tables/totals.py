@@ -24,7 +24,8 @@ def rows_of_totals(corridors: Sequence[Keys], numbers: Sequence[int]) -> Iterato
     loose = [
         i
         for i, keys in enumerate(corridors)
-        if keys.keys().isdisjoint(("to", "leave")) and keys.get("name") not in entered
+        if keys.keys().isdisjoint(("to", "leave", "start", "end"))
+        and keys.get("name") not in entered
     ]
     gaps = [i for i in range(1, len(numbers)) if numbers[i] > numbers[i - 1] + 1]
     gaps, sums = [0, *gaps, len(corridors)], _Sums(corridors)

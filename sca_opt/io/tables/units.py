@@ -29,7 +29,7 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 _AREAS = {"m2": Fraction(1), "sqm": Fraction(1), "ft2": _FOOT**2, "sqft": _FOOT**2}
-_SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h", "pax/hr": "/h"}
+_SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h"}
 _SPEEDS = {"kph": "km/h", "kmh": "km/h", "fpm": "ft/min", "fps": "ft/s"}
 _PEOPLE = (
     r"(?:1|p|ped|peds|pedestrians?|persons?|people|pers|pax|passengers?|veh|vehicles?|places?"
@@ -84,21 +84,25 @@ LENGTH_KEYS = (
     "riser",
     "tread",
 )
-SHARE_KEYS = ("to", "leave", "epsilon")
+SHARE_KEYS = ("to", "leave", "epsilon", "factor")
 _SHARES = {"%": PERCENT, "percent": PERCENT, "share": _ONE, "-": _ONE}
 # For each key, the function that knows its units, and those units in words.
 _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
     key: (factor, known)
     for keys, factor, known in (
         (LENGTH_KEYS, _METRES.get, "m, cm, mm, ft or in"),
-        (("arrival_rate", "unit_flow"), _rate, "per second, per minute, per 15 min or per hour"),
+        (
+            ("arrival_rate", "unit_flow", "rates"),
+            _rate,
+            "per second, per minute, per 15 min or per hour",
+        ),
         (("jam_density", "density_a", "density_b"), _density, "per m2 or per ft2"),
         (("speed", "free_speed", "speed_a", "speed_b"), _speed, "m/s, m/min, km/h or ft/min"),
         (("specific_flow",), _specific_flow, "p/s/m, p/min/m or p/min/ft"),
-        (("period",), _seconds, "s, min or h"),
+        (("period", "delay"), _seconds, "s, min or h"),
         (SHARE_KEYS, _SHARES.get, "% or no unit"),
         (("cost",), _one_if(rf"{_MONEY}?(?:/(?:{_PEOPLE}|unit))?"), "a currency"),
-        (("capacity", "waiting_places"), _one_if(_PEOPLE), "persons"),
+        (("capacity", "waiting_places", "occupants", "head_counts"), _one_if(_PEOPLE), "persons"),
     )
     for key in keys
 }

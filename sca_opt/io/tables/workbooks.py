@@ -13,6 +13,8 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import range_boundaries
 
 from sca_opt.errors import InputError, suggestion
+from sca_opt.io.tables.blocks import sections_in
+from sca_opt.io.tables.exits import is_of_exits
 from sca_opt.io.tables.grid import (
     MOST_ROWS,
     Formatted,
@@ -22,9 +24,10 @@ from sca_opt.io.tables.grid import (
     Unreadable,
     too_many_rows,
 )
-from sca_opt.io.tables.headers import best_header_score
+from sca_opt.io.tables.headers import SCENARIOS, TRIPS, best_header_score
 
 _MOST_COLUMNS = 200
+_GOES_WITH_A_PLAN = re.compile("(?i)trip|scenario|exit")
 _MOST_UNPACKED = 1_000_000_000
 # Cells and rows that only carry a format. openpyxl would take a minute over a million of them.
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
@@ -34,7 +37,7 @@ _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)(\s[^<>]*?(?:hidden="(?:1|true)"|ht="
 
 
 def workbook_grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
-    """The visible sheets by title; with `only`, just that one."""
+    """The visible sheets by title; with `only`, that one and those that may go with it."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return _grids(path, data, only)
@@ -44,15 +47,23 @@ def workbook_grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]
         raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
 
 
-def the_table(path: Path, grids: dict[str, Grid]) -> Grid:
-    scores = {title: best_header_score(grid.rows) for title, grid in grids.items()}
+def the_tables(path: Path, grids: dict[str, Grid], only: str | None) -> list[Grid]:
+    """The one sheet of corridors, then those of trips, scenarios and exits."""
+    beside = {
+        title: grid
+        for title, grid in grids.items()
+        if title != only and (is_of_exits(grid) or set() < sections_in(grid) <= {TRIPS, SCENARIOS})
+    }
+    rest = [only] if only else [title for title in grids if title not in beside]
+    scores = {title: best_header_score(grids[title].rows) for title in rest}
     if len(tables := [f"'{title}'" for title, score in scores.items() if score >= 2]) > 1:
         raise InputError(
             f"{path}: sheets {', '.join(tables)} each hold a table; choose one with --sheet"
         )
-    if not grids:
-        raise InputError(f"{path}: the workbook has no visible sheet")
-    return grids[max(grids, key=lambda title: (scores[title], len(grids[title].rows)))]
+    if not rest:
+        raise InputError(f"{path}: the workbook has no visible sheet of corridors")
+    main = max(rest, key=lambda title: (scores[title], len(grids[title].rows)))
+    return [grids[main], *beside.values()]
 
 
 def _grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
@@ -64,7 +75,7 @@ def _grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
         if only not in members:
             hint = suggestion(only, members) or f"; it has {', '.join(members)}"
             raise InputError(f"{path}: no sheet '{only}'{hint}")
-        members = {only: members[only]}
+        members = {t: m for t, m in members.items() if t == only or _GOES_WITH_A_PLAN.match(t)}
     markup, sources = {}, {title: f"{path}, sheet '{title}'" for title in members}
     for title, member in members.items():
         markup[member] = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", archive.read(member)))
@@ -83,7 +94,7 @@ def _grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
         if len(rows) > MOST_ROWS:
             raise too_many_rows(sources[title])
         grids[title] = Grid(
-            sources[title], rows, None, _merges(markup[member]), *_hidden(markup[member])
+            sources[title], rows, None, _merges(markup[member]), *_hidden(markup[member]), title
         )
     return grids
 

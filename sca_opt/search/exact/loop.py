@@ -82,20 +82,23 @@ class CutLoop:
 
     def _round(self, search: Search, program: Program, witness: Witness) -> bool:
         """One solve of the master; False if the solver stopped short."""
-        found = []
+        found, violated = [], set[int]()
 
         def on_solution(values: Sequence[float]) -> None:
             capacity = self._design_in(values)
             if capacity not in found:
                 found.append(capacity)
-                if not search.offer(capacity) and self.problem.ties:
+                is_better = self.problem.objective.score(values) < search.score
+                if not search.offer(capacity) and self.problem.ties and is_better:
                     search.offer(self._balanced(capacity, self.problem.ties.of_lane))
+                    flows = self.problem.oracle.evaluate(capacity)
+                    violated.update(violated_views(self.problem, flows))
 
         def on_bound(bound: float) -> bool:
             self._raise_bound(search, bound if bound < math.inf else -math.inf)
             if search.clock.elapsed > search.rounds[-1].seconds + _SECONDS_BETWEEN_ROWS:
                 search.log("searching")
-            return search.settled
+            return search.settled or bool(violated)
 
         start = dict(enumerate(map(float, search.best.capacity))) if search.best else None
         proven_before, watcher = search.bound, Watcher(on_solution, on_bound)
@@ -107,11 +110,13 @@ class CutLoop:
             on_solution(outcome.values)
         self._raise_bound(search, outcome.bound)
         cuts = 0
-        if outcome.values and outcome.status == "optimal" and not search.done:
+        if violated and not search.done:
+            cuts = self._admit(search, violated)
+        elif outcome.values and outcome.status == "optimal" and not search.done:
             cuts = self.cut_off(search, self._design_in(outcome.values))
         if not search.is_refuted:
             search.log("master", cuts)
-        return outcome.status == "optimal"
+        return outcome.status == "optimal" or bool(violated)
 
     def _design_in(self, values: Sequence[float]) -> list[int]:
         waiting = (j for j in self.problem.ties.of_lane if not self.problem.is_admitted(j))

@@ -12,6 +12,7 @@ from sca_opt.queueing.gem import Gem
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Safety
 from sca_opt.search.designs import Design
+from sca_opt.search.exact.even_lanes import with_even_lanes
 from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import FEWEST_FOR_BLOCKS, CutLoop
 from sca_opt.search.exact.method import run_exact
@@ -65,7 +66,7 @@ class SafeSearch:
         search.offer(self.design.capacity)
         loop = run_exact(search, self._witness, confirm=False)
         if search.best:
-            self.design = without_idle_places(search, search.best)
+            self.design = with_even_lanes(search, without_idle_places(search, search.best))
             self.search, self.loop = search, loop
             self._log("widen", len(limits))
         return search.best is not None

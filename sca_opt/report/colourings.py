@@ -1,0 +1,96 @@
+"""What the colours of a drawing stand for, and the key that says so."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.patches import Rectangle
+
+from sca_opt.results import wording
+from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import CorridorResult
+
+INK, LINK, QUIET, OVER = "#1d2733", "#98a4b0", "#55626f", "#c2183a"
+_FAILURES = dict(zip(wording.STATES, ("#f6c445", "#ee7b30", OVER, "#c5b3e0"), strict=True))
+_KEY_LINE, _LONGEST_SCENARIO = 0.19, 44
+
+
+class Colouring(Protocol):
+    rows: tuple[CorridorResult, ...]
+    key_height: float  # inches
+
+    def fill(self, row: CorridorResult, blocking: float | None) -> Any:
+        """Of a part, or of one of its lanes with this blocking."""
+
+    def caption(self, row: CorridorResult) -> str:
+        """What follows its size."""
+
+    def draw_key(self, axes: Axes, y: float) -> None: ...
+
+
+class ByBlocking:
+    def __init__(self, result: Result) -> None:
+        self._source = "simulated" if result.simulation else "GEM"
+        if result.simulation:
+            result = replace(result, corridors=result.simulation.corridors, method="simulate")
+        self.rows, self._states = result.corridors, wording.states(result)
+        self._scale = ScalarMappable(LogNorm(1e-3, 1), colormaps["GnBu"])
+        self.key_height = 0.55
+
+    def fill(self, row: CorridorResult, blocking: float | None) -> Any:
+        share = max((blocking or 0) / (row.epsilon or 1), 1e-3)
+        if row.name in self._states and (share > 1 or blocking == row.blocking):
+            return _FAILURES[self._states[row.name]]
+        return self._scale.to_rgba(np.array([share]))[0]
+
+    def caption(self, row: CorridorResult) -> str:
+        return ""
+
+    def draw_key(self, axes: Axes, y: float) -> None:
+        scale = axes.inset_axes((0.4, y, 2.4, 0.1), transform=axes.transData)
+        bar = axes.figure.colorbar(self._scale, cax=scale, orientation="horizontal")
+        bar.set_ticks([1e-3, 1e-2, 0.1, 1], labels=["0.1%", "1%", "10%", "100%"], fontsize=8)
+        bar.minorticks_off()
+        label = f"{self._source} blocking, as a share of the threshold"
+        bar.set_label(label, fontsize=8, labelpad=1)
+        for number, (words, colour) in enumerate(_FAILURES.items() if self._states else ()):
+            _swatch(axes, 3.1 + 0.85 * number, y + 0.43, colour, words)
+
+
+class ByScenario:
+    """Colours repeat after twenty, so each scenario has its number too."""
+
+    def __init__(self, result: Result) -> None:
+        self.rows = result.corridors
+        governed = Counter(row.governed_by for row in self.rows if row.governed_by)
+        self._number = {name: n for n, (name, _) in enumerate(governed.most_common(), start=1)}
+        self.key_height = max(0.55, _KEY_LINE * (len(governed) + 1))
+
+    def _colour(self, number: int) -> Any:
+        return colormaps["tab20"]((2 * (number - 1) + (number - 1) // 10 % 2) % 20)
+
+    def fill(self, row: CorridorResult, blocking: float | None) -> Any:
+        return self._colour(self._number[row.governed_by]) if row.governed_by else "white"
+
+    def caption(self, row: CorridorResult) -> str:
+        return f" [{self._number[row.governed_by]}]" if row.governed_by else ""
+
+    def draw_key(self, axes: Axes, y: float) -> None:
+        for name, number in self._number.items():
+            words = f"[{number}] {shortened(name, _LONGEST_SCENARIO)}"
+            _swatch(axes, 0.3, y + _KEY_LINE * (number - 0.5), self._colour(number), words)
+
+
+def shortened(text: str, most: int) -> str:
+    """The end of a long name is what tells it from its neighbours."""
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}\u2026{text[-(most // 2) :]}"
+
+
+def _swatch(axes: Axes, x: float, y: float, colour: Any, words: str) -> None:
+    axes.add_patch(Rectangle((x, y - 0.05), 0.12, 0.1, color=colour, lw=0))
+    axes.text(x + 0.16, y, words, fontsize=8, va="center", color=INK, parse_math=False)
