@@ -1,9 +1,10 @@
 """Least widths after the International Building Code 2018.
 
 It applies two of the code's width figures, and is no proof of compliance with that or any code.
-A stair is a part of that kind, or a corridor with "stair" in its name. The occupant load is taken
-to be the people who pass in `EGRESS_SECONDS`; put real loads in `OCCUPANTS`. Doors, gates and
-escalators are left as they are.
+A stair is a part of that kind; in a network with no kinds, one with "stair" in its name. A part's
+load is all the occupants who leave through it, so a stair is sized for every floor above it. If
+none do, it is guessed as the people who pass in `EGRESS_SECONDS`. `OCCUPANTS` replaces either.
+Doors, gates and escalators are left as they are.
 """
 
 from typing import Any
@@ -22,11 +23,12 @@ def code_width(occupants: float, is_stair: bool) -> float:
 
 
 def customize(model: Any, network: Network) -> None:
+    has_kinds = any(corridor.kind != "corridor" for corridor in network)
+
     def wide_enough(model: Any, name: str) -> Any:
-        occupants = OCCUPANTS.get(name, network.demand(name) * EGRESS_SECONDS)
-        kind = network[name].kind
-        is_stair = kind == "stair" or (kind == "corridor" and "stair" in name.lower())
-        return model.width[name] >= code_width(occupants, is_stair)
+        load = network.occupant_load(name) or network.demand(name) * EGRESS_SECONDS
+        is_stair = network[name].kind == "stair" if has_kinds else "stair" in name.lower()
+        return model.width[name] >= code_width(OCCUPANTS.get(name, load), is_stair)
 
     floors = [corridor.name for corridor in network if corridor.has_floor]
     model.code_width = pyo.Constraint(floors, rule=wide_enough)

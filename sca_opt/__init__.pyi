@@ -16,6 +16,7 @@ from .results.outcomes import Result as Result
 from .results.outcomes import Sweep as Sweep
 from .simulation.settings import SimulationSettings as SimulationSettings
 from .studies.compare import compare as compare
+from .studies.evacuate import evacuate as evacuate
 from .studies.evaluate import evaluate as evaluate
 from .studies.headroom import headroom as headroom
 from .studies.least_blocking import least_blocking as least_blocking

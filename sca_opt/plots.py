@@ -3,7 +3,9 @@
 from sca_opt.report.charts import (
     plot_bounds,
     plot_comparison,
+    plot_evacuation,
     plot_network,
+    plot_queues,
     plot_scenarios,
     plot_simulation,
     plot_sweep,
@@ -12,7 +14,9 @@ from sca_opt.report.charts import (
 __all__ = [
     "plot_bounds",
     "plot_comparison",
+    "plot_evacuation",
     "plot_network",
+    "plot_queues",
     "plot_scenarios",
     "plot_simulation",
     "plot_sweep",

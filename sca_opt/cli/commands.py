@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -185,6 +186,21 @@ def headroom(
 
 @app.command()
 @with_groups
+def evacuate(
+    file: o.File,
+    reading: ReadingWithLimits,
+    out: Output,
+    design: o.Design = None,
+    replications: Annotated[int, Option(metavar="N", help="Runs, if delays are drawn.")] = 100,
+    seed: Annotated[int, Option(metavar="N", help="Seed of the delays.")] = 0,
+) -> None:
+    """Find how long the occupants take to leave, with given sizes."""
+    study = partial(sca_opt.evacuate, replications=replications, seed=seed)
+    _judge(study, file, design, reading, out)
+
+
+@app.command()
+@with_groups
 def compare(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="One or more instances.")],
     solving: Solving,
@@ -236,14 +252,13 @@ def simulate(
     replications: Annotated[int, Option(metavar="N", help="Independent runs.")] = 30,
 ) -> None:
     """Simulate given sizes, beside GEM's figures."""
-    delivery = Delivery(out, [file, reading.rules, design])
-    network = reading.read(file)
-    sizes = _design(design, network)
-    with _working_on(file), terminal.showing_count("Simulating") as progress:
-        result = sca_opt.simulate(
-            network, sizes, replications=replications, progress=progress, **vars(simulating)
-        )
-    delivery.deliver(result)
+
+    def study(network: Any, sizes: Any) -> Any:
+        with terminal.showing_count("Simulating") as progress:
+            options = {"replications": replications, "progress": progress, **vars(simulating)}
+            return sca_opt.simulate(network, sizes, **options)
+
+    _judge(study, file, design, reading, out)
 
 
 @app.command()

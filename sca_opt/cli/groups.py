@@ -27,6 +27,9 @@ class Reading:
     period: Annotated[
         float | None, Option(metavar="S", help="How long the demand lasts.  [default: 3600]")
     ] = None
+    clear_in: Annotated[
+        float | None, Option(metavar="S", help="Seconds in which the occupants must be out.")
+    ] = None
 
     def read(self, file: Path) -> Any:
         return sca_opt.read(file, **vars(self))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from sca_opt.formulation.deadlines import tightest_deadlines
 from sca_opt.formulation.sizes import width_margin
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.network import Corridor, Network
@@ -96,6 +97,13 @@ def _size_limits(model: Model, corridor: Corridor) -> Iterator[tuple[str, Any]]:
     yield "widths", width == widths[0] + pyo.quicksum(map(mul, steps, taken))
 
 
+def _at_least(model: Model, part: Corridor, width: float) -> Any:
+    """A width past all that a part can have becomes a row that nothing meets."""
+    if width > part.width_of(part.largest_size):
+        return _size(model, part) <= 0
+    return (model.width if part.has_width else model.units)[part.name] >= width * (1 - 1e-12)
+
+
 def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, ...], Any]]:
     """The rules that need no oracle, indexed by the rule's name and the corridors involved."""
     for name, rule, corridors in named_rules(network):
@@ -108,6 +116,9 @@ def _linear_rules(model: Model, network: Network) -> Iterator[tuple[tuple[str, .
                 yield (name, one, other), model.width[one] == model.width[other]
         elif rule.kind == "budget" and any(network[c].cost for c in corridors):
             yield (name,), _cost(model, map(network.__getitem__, corridors)) <= rule.limit
+        elif rule.kind == "max_clearing_time":
+            for each, deadline in tightest_deadlines(network, name).items():
+                yield (name, each), _at_least(model, network[each], deadline.widths[each])
         elif rule.kind == "level_of_service":
             for each in corridors:
                 demand = busiest_view(network, each, rule.scenarios).demand(each)

@@ -20,6 +20,7 @@ from sca_opt.network.fields import check_epsilon, check_period, check_risk
 from sca_opt.network.network import parse, with_limit
 from sca_opt.network.validation import describe
 from sca_opt.results.outcomes import Result
+from sca_opt.simulation.evacuation.crowds import crowds_of
 from sca_opt.studies.given_design import CheckedDesign, given_design
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
@@ -103,12 +104,14 @@ def read(
     sheet: str | None = None,
     period: float | None = None,
     stall_risk: float | None = None,
+    clear_in: float | None = None,
 ) -> Network:
     """Read a TOML, JSON, CSV, TSV or xlsx instance, or a pandas DataFrame.
 
     `rules` names a TOML or JSON file to go with it, with any keys but `corridors`.
     `epsilon` replaces the network's threshold; a corridor's own threshold stays.
-    `period` and `stall_risk` likewise replace the period and the limit on the network's stall risk.
+    `period`, `stall_risk` and `clear_in` likewise replace the period, and the limits on the whole
+    network's stall risk and clearing time.
     """
     if is_frame(path):
         source, path = _table_source([frame_grid(path)]), SOURCE
@@ -122,6 +125,7 @@ def read(
         ("epsilon", "threshold", check_epsilon, epsilon),
         ("period", "period", check_period, period),
         (None, "stall risk", check_risk, stall_risk),
+        (None, "time to clear in", check_period, clear_in),
     ):
         try:
             if value is not None and check(value) and key:
@@ -141,7 +145,11 @@ def read(
         raise InputError(source.problems)
     for message in (*source.warnings, *(f"{path}: {doubt}" for doubt in doubts(network))):
         warnings.warn(message, InputWarning, stacklevel=2)
-    return network if stall_risk is None else with_limit(network, "max_stall_risk", stall_risk)
+    if clear_in is not None and not crowds_of(network):
+        raise InputError(f"{path}: a time to clear in needs `occupants`, and there are none")
+    for kind, limit in (("max_stall_risk", stall_risk), ("max_clearing_time", clear_in)):
+        network = network if limit is None else with_limit(network, kind, limit)
+    return network
 
 
 def _check_format(version: object, source: object) -> None:

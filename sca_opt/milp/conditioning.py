@@ -55,7 +55,7 @@ class _Restatement:
             self._tighten_column(*terms[0], low, high)
         if is_one_row and not is_whole and low <= high:
             self.program.add_row(
-                row.name, scaled(terms, 1 / unit), low / unit, high / unit, row.label
+                row.name, scaled(terms, 1 / unit), low / unit, high / unit, row.label, row.family
             )
             return
         if high < math.inf:
@@ -71,10 +71,10 @@ class _Restatement:
             self.program.low[column], self.program.high[column] = least, most
 
     def _add_at_most(self, row: Row, terms: TermList, high: float, unit: float) -> None:
-        integer, family = self._stated.integer, None
+        integer, family = self._stated.integer, row.family
         if any(integer[c] and abs(value) > _BIG_M * unit for c, value in terms):
             smaller, high = self._without_big_m(terms, high, unit)
-            terms, family = smaller, FAMILY if smaller != terms else None
+            terms, family = smaller, FAMILY if smaller != terms else family
         sizes = {abs(value) for _, value in terms}
         is_wide = any(integer[c] and abs(value) > WIDEST_SAFE * unit for c, value in terms)
         if all(integer[column] for column, _ in terms) and (

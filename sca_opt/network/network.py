@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Any
 from sca_opt import limits
 from sca_opt.errors import InputError, InputWarning, suggestion
 from sca_opt.network import graphs
+from sca_opt.network.closures import follow_shares, open_shares
 from sca_opt.network.corridor import Corridor
 from sca_opt.network.fields import Path
 from sca_opt.network.patterns import matching_any
 from sca_opt.network.rules import Rule
 from sca_opt.network.scenarios import Scenario
-from sca_opt.network.situations import Situation
+from sca_opt.network.situations import Building, Situation
+from sca_opt.network.traffic import Traffic
 from sca_opt.network.trips import Trip
 from sca_opt.network.validation import (
     DEFAULT_EPSILON,
@@ -130,6 +132,17 @@ class Network:
         """
         return self._demand[self[name].name]
 
+    @cached_property
+    def _loads(self) -> dict[str, float]:
+        loads = [traffic.by_part for traffic, _ in crowd_traffic(self)]
+        return {
+            name: max((own.get(name, 0.0) for own in loads), default=0.0) for name in self.names
+        }
+
+    def occupant_load(self, name: str) -> float:
+        """The occupants who leave through a corridor, in the scenario that has most."""
+        return self._loads[self[name].name]
+
     def cost_of(self, capacity: Iterable[int]) -> float:
         """The cost of capacities in file order; a door is the widest that has its places."""
         sizes = [(c, c.size_within(n)) for c, n in zip(self.corridors, capacity, strict=True)]
@@ -213,6 +226,14 @@ def situations_of(network: Network) -> tuple[Situation, ...]:
     """None for a *plain* network: one of shares, with no scenarios."""
     situations: tuple[Situation, ...] = vars(network)["_situations"]
     return situations
+
+
+def crowd_traffic(network: Network) -> list[tuple[Traffic, Situation | None]]:
+    """For each situation that has occupants, where they go."""
+    if situations := situations_of(network):
+        return [(each.crowd, each) for each in situations if each.crowd.flow]
+    sources = Building(network.corridors).sources(1, are_occupants=True)
+    return [(follow_shares(open_shares(network.corridors, ()), sources), None)] if sources else []
 
 
 def is_plan(network: Network) -> bool:

@@ -14,6 +14,7 @@ KINDS_WITH_LIMIT = (
     "max_travel_time",
     "max_stall_risk",
     "level_of_service",
+    "max_clearing_time",
 )
 KINDS = ("no_narrowing", "equal_width", *KINDS_WITH_LIMIT, "self_clearing")
 _ON_WIDTHS = ("no_narrowing", "equal_width", "level_of_service")

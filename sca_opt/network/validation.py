@@ -268,6 +268,12 @@ class Validation:
             )
         return ((name, to) for name, i in self._position.items() for to in self._routes.get(i, {}))
 
+    def _has_crowd(self, rule: Rule) -> bool:
+        if self.situations:
+            chosen = [each for each in self.situations if each.is_among(rule.scenarios)]
+            return not chosen or any(each.crowd.flow for each in chosen)
+        return any(part.occupants for part in self.corridors)
+
     def _check_scenarios_of(self, path: Path, rule: Rule) -> None:
         known = [scenario.name for scenario in self.scenarios]
         for pattern in rule.scenarios or ():
@@ -282,6 +288,8 @@ class Validation:
         if rule.name and any(rule.name == earlier.name for earlier in self.rules):
             self._fault((*path, "name"), f"duplicate name: an earlier rule is '{rule.name}' too")
         self.rules.append(rule)
+        if rule.kind == "max_clearing_time" and not self.faults and not self._has_crowd(rule):
+            self._fault(path, "max_clearing_time needs `occupants`, and there are none")
         if self._are_routes_known:
             self._check_scenarios_of((*path, "scenarios"), rule)
         unmatched = [p for p in rule.corridors or () if not matching(p, self._position)]

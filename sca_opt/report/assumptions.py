@@ -11,6 +11,7 @@ from sca_opt.network.scenarios import BY_CORRIDOR
 from sca_opt.network.views import views_of
 from sca_opt.results.numbers import NOTHING, amount, duration, figure, percent
 from sca_opt.results.tables import Table
+from sca_opt.simulation.evacuation.crowds import crowds_of
 
 GEM = (
     "Figures are from the Generalized Expansion Method (GEM), an approximation that treats each "
@@ -23,6 +24,11 @@ KEY = (
     "(jammed), by demand for each metre of clear width. Stall risk is the chance that, within the "
     "period, someone has to wait to enter the part."
 )
+EVACUATION = (
+    "Occupants start spread evenly along their part, after their delay. Each part admits people no "
+    "faster than its peak flow, first come, first served, and everyone in it walks at the speed "
+    "that their number allows. Nobody turns back or changes route."
+)
 # Report headers in full, where the terminal has short ones.
 HEADERS = {
     "corridor": "part",
@@ -34,6 +40,10 @@ HEADERS = {
     "flow /s": "flow (persons/s)",
     "occupancy": "occupancy (persons)",
     "density /m2": "density (persons/m\u00b2)",
+    "peak flow /s": "peak flow (persons/s)",
+    "longest queue": "longest queue (persons)",
+    "clear at s": "clear at (s)",
+    "95% by s": "95% of runs by (s)",
     "LOS": "level of service",
     "travel s": "time to pass (s)",
     "turned away /min": "turned away (persons/min)",
@@ -94,6 +104,8 @@ def statements(network: Network) -> list[str]:
             "People take the way that is quickest when nobody is about, and ways that tie share "
             "them equally. Each direction has its own lane, and the two do not slow each other."
         )
+    if crowds_of(network) and not any(totals):
+        return [routes]
     return [
         f"Demand is steady and random (Poisson): {total} persons/s in all, for "
         f"{duration(network.period)}. {routes}",
@@ -106,6 +118,7 @@ def statements(network: Network) -> list[str]:
 def input_tables(network: Network) -> list[Table]:
     """Each part's inputs, and the models of behaviour that they refer to by number."""
     models: dict[str, int] = {}
+    has_flow = any(map(network.demand, network.names))
     rows = []
     for part in network:
         routes = [
@@ -124,14 +137,16 @@ def input_tables(network: Network) -> list[Table]:
                 _allowed(part),
                 f"{part.length:g}" if part.has_floor or part.speed else NOTHING,
                 figure(part.arrival_rate) if part.arrival_rate else NOTHING,
-                figure(network.demand(part.name)),
-                percent(part.epsilon or network.epsilon),
+                figure(network.demand(part.name)) if has_flow else NOTHING,
+                percent(part.epsilon or network.epsilon) if has_flow else NOTHING,
+                amount(part.occupants or None),
+                _delay(part.delay) if part.occupants else NOTHING,
                 f"{part.cost:,.10g} a {KINDS[part.kind].priced_by}",
                 str(models.setdefault(_behaviour(part), len(models) + 1)),
             ]
         )
     headers = ["part", "kind", "leads to", "size allowed", "length (m)", "from outside (persons/s)"]
-    headers += ["demand (persons/s)", "threshold", "cost", "model"]
+    headers += ["demand (persons/s)", "threshold", "occupants", "delay (s)", "cost", "model"]
     legend = [[str(number), text] for text, number in models.items()]
     tables = [
         Table("Inputs", headers, rows, 4),
@@ -139,7 +154,16 @@ def input_tables(network: Network) -> list[Table]:
         _trips_table(network),
         _scenarios_table(network),
     ]
-    return [table for table in tables if table.rows]
+    return [_without_blank_columns(table) for table in tables if table.rows]
+
+
+def _without_blank_columns(table: Table) -> Table:
+    kept = [i for i in range(len(table.headers)) if any(row[i] != NOTHING for row in table.rows)]
+    rows, words = (
+        [[row[i] for i in kept] for row in table.rows],
+        sum(i < table.text_columns for i in kept),
+    )
+    return Table(table.title, [table.headers[i] for i in kept], rows, words)
 
 
 def _delay(delay: Delay) -> str:

@@ -9,10 +9,12 @@ from matplotlib.ticker import MaxNLocator
 
 from sca_opt.errors import InputError
 from sca_opt.network.network import is_plan
-from sca_opt.report.colourings import ByBlocking, ByScenario, Colouring
+from sca_opt.report.colourings import ByBlocking, ByClearing, ByScenario, Colouring, shortened
 from sca_opt.report.drawing import Drawing
 from sca_opt.report.plan_drawing import PlanDrawing
 from sca_opt.results.outcomes import Comparison, Result, Sweep
+from sca_opt.results.parts import Evacuation
+from sca_opt.results.result import is_only_evacuated
 
 _BLUE, _ORANGE, _RED = "#1f5fa8", "#d9730d", "#c2183a"
 _MOST_ROWS = 30
@@ -62,8 +64,8 @@ def _plot_design(result: Result, colours: Callable[[Result], Colouring], ax: Axe
 
 
 def plot_network(result: Result, ax: Axes | None = None) -> Figure:
-    """The network or plan, with widths to scale and blocking in colour."""
-    return _plot_design(result, ByBlocking, ax)
+    """The network or plan, with widths to scale, and blocking or clearing times in colour."""
+    return _plot_design(result, ByClearing if is_only_evacuated(result) else ByBlocking, ax)
 
 
 def plot_scenarios(result: Result, ax: Axes | None = None) -> Figure:
@@ -140,6 +142,42 @@ def plot_simulation(result: Result, ax: Axes | None = None) -> Figure:
     some = f" (the {len(rows)} highest of {len(every)} corridors)" if len(rows) < len(every) else ""
     ax.set_xlabel(f"blocking probability{some}")
     _legend_on_top(ax)
+    return _figure(ax)
+
+
+def _timeline_axes(result: Result, ax: Axes | None, label: str) -> tuple[Axes, Evacuation]:
+    if result.evacuation is None:
+        raise InputError("the result has no evacuation; get one from `evacuate`")
+    ax = _axes(ax, 3.2)
+    ax.set(xlabel="seconds", ylabel=label)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax, result.evacuation
+
+
+def plot_evacuation(result: Result, ax: Axes | None = None) -> Figure:
+    """People out against time, in the first run of the slowest scenario."""
+    ax, evacuation = _timeline_axes(result, ax, "people out")
+    timeline = evacuation.timeline
+    ax.plot(timeline.seconds, timeline.people_out, color=_BLUE, label="people out")
+    ax.axvline(evacuation.least_time, color=_ORANGE, linestyle=":", label="least possible time")
+    rules = (rule for rule in result.network.rules if rule.kind == "max_clearing_time")
+    if limits := [rule.limit for rule in rules if not (rule.corridors or rule.scenarios)]:
+        ax.axvline(min(limits), color=_RED, linestyle="--", label="limit")
+    ax.set(xlim=(0, None), ylim=(0, None))
+    _legend_on_top(ax)
+    return _figure(ax)
+
+
+def plot_queues(result: Result, ax: Axes | None = None) -> Figure:
+    """The longest queues of that run: the people who wait to enter each part."""
+    ax, evacuation = _timeline_axes(result, ax, "people waiting to enter")
+    timeline = evacuation.timeline
+    lines = [ax.plot(timeline.seconds, waiting)[0] for waiting in timeline.queues.values()]
+    ax.set(xlim=(0, None), ylim=(0, None))
+    names = [shortened(name, 30) for name in timeline.queues]
+    legend = ax.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
     return _figure(ax)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Rectangle
 
 from sca_opt.results import wording
@@ -52,14 +53,29 @@ class ByBlocking:
         return ""
 
     def draw_key(self, axes: Axes, y: float) -> None:
-        scale = axes.inset_axes((0.4, y, 2.4, 0.1), transform=axes.transData)
-        bar = axes.figure.colorbar(self._scale, cax=scale, orientation="horizontal")
+        label = f"{self._source} blocking, as a share of the threshold"
+        bar = _colour_bar(axes, y, self._scale, label)
         bar.set_ticks([1e-3, 1e-2, 0.1, 1], labels=["0.1%", "1%", "10%", "100%"], fontsize=8)
         bar.minorticks_off()
-        label = f"{self._source} blocking, as a share of the threshold"
-        bar.set_label(label, fontsize=8, labelpad=1)
         for number, (words, colour) in enumerate(_FAILURES.items() if self._states else ()):
             _swatch(axes, 3.1 + 0.85 * number, y + 0.43, colour, words)
+
+
+class ByClearing:
+    def __init__(self, result: Result) -> None:
+        assert result.evacuation is not None
+        self.rows, self.key_height = result.corridors, 0.55
+        self._cleared = {row.name: row.cleared_at for row in result.evacuation.corridors}
+        self._scale = ScalarMappable(Normalize(0, max(self._cleared.values())), colormaps["YlOrBr"])
+
+    def fill(self, row: CorridorResult, blocking: float | None) -> Any:
+        return self._scale.to_rgba(np.array([self._cleared[row.name]]))[0]
+
+    def caption(self, row: CorridorResult) -> str:
+        return ""
+
+    def draw_key(self, axes: Axes, y: float) -> None:
+        _colour_bar(axes, y, self._scale, "seconds until clear")
 
 
 class ByScenario:
@@ -89,6 +105,14 @@ class ByScenario:
 def shortened(text: str, most: int) -> str:
     """The end of a long name is what tells it from its neighbours."""
     return text if len(text) <= most else f"{text[: most // 2 - 1]}\u2026{text[-(most // 2) :]}"
+
+
+def _colour_bar(axes: Axes, y: float, scale: ScalarMappable, label: str) -> Colorbar:
+    room = axes.inset_axes((0.4, y, 2.4, 0.1), transform=axes.transData)
+    bar = axes.figure.colorbar(scale, cax=room, orientation="horizontal")
+    bar.set_label(label, fontsize=8, labelpad=1)
+    room.tick_params(labelsize=8)
+    return bar
 
 
 def _swatch(axes: Axes, x: float, y: float, colour: Any, words: str) -> None:

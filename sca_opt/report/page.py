@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib import rc_context
 
+from sca_opt.errors import in_scenarios
 from sca_opt.network import Network
 from sca_opt.network.network import is_plan
 from sca_opt.report import assumptions, charts
@@ -18,6 +19,7 @@ from sca_opt.results import tables, verdicts, wording
 from sca_opt.results.html import render
 from sca_opt.results.numbers import duration
 from sca_opt.results.outcomes import Comparison, Outcome, Result, Sweep
+from sca_opt.results.result import is_only_evacuated
 from sca_opt.results.tables import Table
 from sca_opt.version import __version__
 
@@ -87,6 +89,7 @@ def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
         yield Section(
             f"{prefix}Bottlenecks", text, tables=[_in_full(tables.bottlenecks_table(result))]
         )
+    yield from _evacuation_sections(result, prefix)
     yield from _drawings(result, prefix)
     if result.rules:
         text = "A rule binds where one size less would break it; a budget, one size more."
@@ -95,10 +98,23 @@ def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
         image = _image(charts.plot_simulation(result))
         details = tables.simulation_tables(result.simulation)
         yield Section(f"{prefix}GEM against simulation", "", image, details, folded=True)
-    yield Section(f"{prefix}Sizes", assumptions.KEY, tables=[_in_full(tables.sizes_table(result))])
+    key = "" if is_only_evacuated(result) else assumptions.KEY
+    yield Section(f"{prefix}Sizes", key, tables=[_in_full(tables.sizes_table(result))])
     if (lanes := tables.lanes_table(result)).rows:
         text = "How each two-way corridor is shared, in its worst scenario if there are several."
         yield Section(f"{prefix}Lanes", text, tables=[_in_full(lanes)])
+
+
+def _evacuation_sections(result: Result, prefix: str) -> Iterator[Section]:
+    if not (evacuation := result.evacuation):
+        return
+    run = "The first run" if evacuation.replications > 1 else "The run"
+    text = f"{run}{in_scenarios([evacuation.scenario])}. {assumptions.EVACUATION}"
+    image, times = _image(charts.plot_evacuation(result)), tables.evacuation_table(result)
+    yield Section(f"{prefix}Evacuation", text, image, [_in_full(times)])
+    if evacuation.timeline.queues:
+        text = "The longest queues of that run. People wait in the part before the one named."
+        yield Section(f"{prefix}Queues", text, _image(charts.plot_queues(result)))
 
 
 def _drawings(result: Result, prefix: str) -> Iterator[Section]:
@@ -116,7 +132,9 @@ def _drawings(result: Result, prefix: str) -> Iterator[Section]:
     if not is_drawn:
         text = f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn."
     yield Section(prefix + title, text, _image(charts.plot_network(result)) if is_drawn else "")
-    if result.scenarios:
+    if result.scenarios and is_only_evacuated(result):
+        yield Section(f"{prefix}Scenarios", tables=[tables.scenarios_table(result)])
+    elif result.scenarios:
         text = (
             "One design serves them all. A part is governed by the scenario that comes nearest to "
             "filling it. Its figures in this report are from its worst scenario, which is another "
@@ -168,11 +186,9 @@ def _facts(outcome: Outcome) -> tuple[str, list[str]]:
     network = source.network
     facts = [f"{len(network):,} part{'s' * (len(network) > 1)}"]
     if isinstance(source, Result):
-        facts += [
-            f"threshold {network.epsilon:g}",
-            f"period {duration(network.period)}",
-            f"computed in {source.seconds:.2f} s",
-        ]
+        if not is_only_evacuated(source):
+            facts += [f"threshold {network.epsilon:g}", f"period {duration(network.period)}"]
+        facts.append(f"computed in {source.seconds:.2f} s")
         facts += [f"seed {source.seed}"] * (source.seed is not None)
         facts += [f"model {hook}" for hook in source.hooks]
         facts += [f"constraint {name}" for name in source.constraints]

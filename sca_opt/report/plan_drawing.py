@@ -22,6 +22,7 @@ _PAGE, _LONGEST_SIDE, _MARGIN = 10.6, 60.0, 0.7
 _CORRIDOR = (1.25, 2.6)  # the least and the most that a typical one is drawn at
 _THICKEST, _BETWEEN_PARALLELS, _AT_JUNCTION, _ARROW, _LETTER = 0.24, 0.56, 0.13, 0.09, 0.052
 _THINNEST, _GAP = 0.035, 0.025  # of a lane, and between two
+_WIDEST_ROOM = 2.5  # One part far wider than the rest may be this many times `_THICKEST`.
 _MOST_UNUSED_NAMED = 12
 
 
@@ -36,7 +37,9 @@ class PlanDrawing:
         self.height = down * inches + 2 * _MARGIN + colouring.key_height
         corner = np.array([(self.width - across * inches) / 2, _MARGIN])
         self._at = {name: corner + point * inches for name, point in points.items()}
-        self._inch_per_metre = _THICKEST / max(row.width or 1.0 for row in result.corridors)
+        widths = [row.width or 1.0 for row in result.corridors]
+        typical = min(2 * float(np.median(widths)), max(widths))
+        self._inch_per_metre = _THICKEST / max(typical, max(widths) / _WIDEST_ROOM)
 
     def draw(self, axes: Axes) -> None:
         axes.set(xlim=(0, self.width), ylim=(self.height, 0))
@@ -79,7 +82,10 @@ class PlanDrawing:
 
     def _thickness(self, row: CorridorResult) -> float:
         least = len(row.lanes) * (_THINNEST + _GAP) - _GAP
-        return max(min(drawn_width(row) * self._inch_per_metre, _THICKEST), least)
+        return max(
+            min(drawn_width(row) * self._inch_per_metre, math.inf if row.width else _THICKEST),
+            least,
+        )
 
     def _lanes(
         self, part: Corridor, row: CorridorResult, tips: Floats

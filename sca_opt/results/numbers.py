@@ -86,3 +86,7 @@ def size(corridor: Corridor, row: CorridorResult) -> str:
     if row.units:
         return f"{row.units} {corridor.kind}{'s' * (row.units > 1)}"
     return f"{width(corridor, row.width)} m"
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.1f} s" + (f" ({duration(value)})" if value >= 120 else "")

@@ -22,7 +22,9 @@ class Result(ResultData):
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each corridor, indexed by name. Needs pandas."""
-        return records.data_frame(records.result_sheets(self)["corridors"]).set_index("name")
+        return records.data_frame(next(iter(records.result_sheets(self).values()))).set_index(
+            "name"
+        )
 
     def __str__(self) -> str:
         return text.result_text(self)

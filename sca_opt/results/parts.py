@@ -96,6 +96,44 @@ class Simulation:
 
 
 @dataclass(frozen=True)
+class EvacuatedCorridor:
+    """`most_waiting` counts those who wait to enter it. Times are seconds, and means over runs."""
+
+    name: str
+    people: int
+    cleared_at: float
+    cleared_at_95: float
+    most_waiting: int
+    peak_flow: float  # persons a second
+    _: KW_ONLY
+    scenario: str | None = None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The first run: at each of `seconds`, the people who are out, and the longest queues."""
+
+    seconds: tuple[float, ...]
+    people_out: tuple[int, ...]
+    queues: dict[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Evacuation:
+    """The mean time to clear, the time that 95% of runs keep, and one that none can beat."""
+
+    clearing_time: float
+    clearing_time_95: float
+    least_time: float
+    bottleneck: str
+    people: int
+    replications: int
+    corridors: tuple[EvacuatedCorridor, ...]
+    timeline: Timeline
+    scenario: str | None = None
+
+
+@dataclass(frozen=True)
 class ScenarioResult:
     """The design in one scenario. With no design there are no figures."""
 
@@ -108,6 +146,7 @@ class ScenarioResult:
     period: float | None = None
     closed: tuple[str, ...] = ()
     simulation: Simulation | None = None
+    evacuation: Evacuation | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sca_opt.results import wording
 from sca_opt.results.comparison import AnyComparison
+from sca_opt.results.parts import Evacuation
 from sca_opt.results.result import ResultData
 from sca_opt.results.sweep import SweepData
 
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Records = list[dict[str, Any]]
-_NESTED = ("corridors", "simulation")
+_NESTED = ("corridors", "simulation", "evacuation")
+_EVACUATION = ("clearing_time", "clearing_time_95", "least_time", "bottleneck")
 _SUMMARY = (
     "status",
     "stop_reason",
@@ -42,10 +44,15 @@ def _records(items: Sequence[object]) -> Records:
     return [_flat(vars(item)) for item in items]
 
 
+def _clearing(evacuation: Evacuation | None) -> dict[str, Any]:
+    return {key: getattr(evacuation, key) for key in _EVACUATION} if evacuation else {}
+
+
 def _summary(result: ResultData) -> dict[str, Any]:
     summary = {key: getattr(result, key) for key in (*_SUMMARY, "feasible", "confirmed")}
     if result.headroom:
         summary |= {f"headroom_{key}": value for key, value in vars(result.headroom).items()}
+    summary |= _clearing(result.evacuation)
     if result.simulation:
         summary["simulated_max_blocking"] = result.simulation.max_blocking
         summary["simulated_stall_risk"] = result.simulation.stall_risk
@@ -55,9 +62,13 @@ def _summary(result: ResultData) -> dict[str, Any]:
 
 def result_sheets(result: ResultData) -> dict[str, Records]:
     sheets = {"corridors": _records(result.corridors), "summary": [_summary(result)]}
+    if result.evacuation:
+        own = {"evacuation": _records(result.evacuation.corridors)}
+        sheets = own | sheets if result.method == "evacuate" else sheets | own
     rows = [row for each in result.scenarios for row in each.corridors]
     sheets["scenarios"] = [
         _flat({key: value for key, value in vars(each).items() if key not in _NESTED})
+        | _clearing(each.evacuation)
         for each in result.scenarios
     ]
     sheets["by scenario"] = _records(rows)

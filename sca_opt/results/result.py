@@ -14,6 +14,7 @@ from sca_opt.results.parts import (
     Bottleneck,
     ConflictItem,
     CorridorResult,
+    Evacuation,
     Headroom,
     Round,
     RuleResult,
@@ -55,6 +56,7 @@ class ResultData:
     headroom: Headroom | None = None
     scenarios: tuple[ScenarioResult, ...] = ()
     unused: tuple[str, ...] = ()  # the corridors of a plan that no route uses
+    evacuation: Evacuation | None = None
     network: Network = field(kw_only=True)
 
     @property
@@ -81,6 +83,11 @@ class ResultData:
         """The result JSON, which holds its instance too."""
         data = {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.name != "network"}
         return {"format": FORMAT, **data, "instance": self.network.to_dict()}
+
+
+def is_only_evacuated(result: ResultData) -> bool:
+    """With no steady demand, GEM's figures are all 0 and not worth showing."""
+    return result.evacuation is not None and not any(c.throughput for c in result.corridors)
 
 
 def plain(value: Any) -> Any:

@@ -10,7 +10,7 @@ from sca_opt.results import numbers, wording
 from sca_opt.results.comparison import AnyComparison
 from sca_opt.results.numbers import NOTHING, amount, chance, figure, interval, percent, risk
 from sca_opt.results.parts import CorridorResult, Simulation
-from sca_opt.results.result import ResultData
+from sca_opt.results.result import ResultData, is_only_evacuated
 from sca_opt.results.sweep import SweepData
 
 
@@ -48,7 +48,10 @@ def sizes_table(result: ResultData) -> Table:
         "travel s": lambda corridor, row: figure(row.travel_time),
         "stall risk": lambda corridor, row: risk(row.stall_risk),
     }
-    cells = {header: [show(*pair) for pair in pairs] for header, show in columns.items()}
+    headers = list(columns)[
+        : list(columns).index("blocking") if is_only_evacuated(result) else None
+    ]
+    cells = {header: [columns[header](*pair) for pair in pairs] for header in headers}
     cells = {
         h: column for h, column in cells.items() if h == "corridor" or set(column) != {NOTHING}
     }
@@ -103,23 +106,56 @@ def lanes_table(result: ResultData) -> Table:
     return Table("Lanes", headers, rows, 2)
 
 
+def evacuation_table(result: ResultData) -> Table:
+    """With several scenarios, each part is shown in the one in which it clears last."""
+    if not result.evacuation:
+        return Table("Evacuation", [], [])
+    is_random, has_scenarios = result.evacuation.replications > 1, bool(result.scenarios)
+    rows = [
+        [
+            own.name,
+            *[own.scenario or NOTHING] * has_scenarios,
+            numbers.size(part, row),
+            f"{own.people:,}",
+            figure(own.peak_flow),
+            f"{own.most_waiting:,}",
+            f"{own.cleared_at:,.1f}",
+            *[f"{own.cleared_at_95:,.1f}"] * is_random,
+        ]
+        for part, row, own in zip(
+            result.network, result.corridors, result.evacuation.corridors, strict=True
+        )
+        if own.people
+    ]
+    words = ["corridor", *["clears last in"] * has_scenarios]
+    headers = [*words, "size", "people", "peak flow /s", "longest queue", "clear at s"]
+    return Table("Evacuation", headers + ["95% by s"] * is_random, rows, len(words))
+
+
 def scenarios_table(result: ResultData) -> Table:
     governed = Counter(row.governed_by for row in result.corridors)
     is_simulated = any(each.simulation for each in result.scenarios)
+    has_flow, has_crowd = not is_only_evacuated(result), bool(result.evacuation)
     rows = [
         [
             each.name,
             "passes" if each.feasible else "FAILS",
             *[each.simulation.verdict if each.simulation else NOTHING] * is_simulated,
-            chance(each.max_blocking, each.epsilon),
-            amount(each.epsilon),
-            risk(each.stall_risk),
-            str(governed[each.name]),
+            *[
+                chance(each.max_blocking, each.epsilon),
+                amount(each.epsilon),
+                risk(each.stall_risk),
+                str(governed[each.name]),
+            ]
+            * has_flow,
+            *[f"{each.evacuation.clearing_time_95:,.1f}" if each.evacuation else NOTHING]
+            * has_crowd,
         ]
         for each in result.scenarios
     ]
     words = ["scenario", "state", *["in simulation"] * is_simulated]
-    headers = [*words, "max blocking", "threshold", "stall risk", "parts governed"]
+    headers = words + ["max blocking", "threshold", "stall risk", "parts governed"] * has_flow
+    headers += ["clear at s"] * has_crowd
     states = [None if each.feasible else "well over" for each in result.scenarios]
     return Table("Scenarios", headers, rows, len(words), states)
 
@@ -196,7 +232,8 @@ def result_tables(result: ResultData) -> list[Table]:
     if not result.capacity:
         return []
     sizes = [bottlenecks_table(result), sizes_table(result), lanes_table(result)]
-    tables = [] if result.method == "simulate" else sizes
+    tables = [] if result.method in ("simulate", "evacuate") else sizes
+    tables.append(evacuation_table(result))
     if result.simulation:
         tables += simulation_tables(result.simulation)[: None if result.method == "simulate" else 1]
     return [

@@ -37,7 +37,7 @@ def _paragraphs(parts: Iterable[str]) -> str:
 
 def result_text(result: ResultData) -> str:
     """The verdict comes last, where a terminal leaves it in view."""
-    titled = result.simulation is not None
+    titled = bool(result.simulation or (result.evacuation and result.method != "evacuate"))
     body = [f"{t.title}\n" * titled + table_text(t) for t in tables.result_tables(result)]
     conflict = [f"  - {item.text}" for item in result.conflict]
     verdict = [wording.headline(result), *conflict, *wording.remarks(result)]

@@ -19,6 +19,7 @@ class Verdict:
 
 def of_result(result: ResultData) -> Verdict:
     is_sure = result.status == "optimal" or result.method in ("safe", "evaluate", "headroom")
+    is_sure |= result.method == "evacuate" or result.stop_reason == "verified"
     is_sure |= bool(result.simulation and result.simulation.verdict == "meets")
     tone = "bad" if not result.feasible else "good" if is_sure else "open"
     items = [item.text for item in result.conflict]

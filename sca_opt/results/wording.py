@@ -4,12 +4,15 @@ import math
 
 from sca_opt.errors import in_scenarios
 from sca_opt.results.comparison import AnyComparison
-from sca_opt.results.numbers import NOTHING, amount, chance, duration, percent, risk
-from sca_opt.results.parts import Headroom, Round, Simulation
-from sca_opt.results.result import ResultData
+from sca_opt.results.numbers import NOTHING, amount, chance, duration, percent, risk, seconds
+from sca_opt.results.parts import Evacuation, Headroom, Round, Simulation
+from sca_opt.results.result import ResultData, is_only_evacuated
 from sca_opt.results.sweep import SweepData
 
-CAVEAT = "The model is steady-state, and no proof of compliance with a fire code."
+CAVEAT = "A flow model, with no smoke and no behaviour, is no proof of compliance with a fire code."
+EVACUATION_CAVEAT = (
+    "This is a flow model, with no smoke and no behaviour, and no proof of compliance."
+)
 # Up to twice the threshold; more; one person in ten; and over it only through a part further on.
 STATES = ("just over", "well over", "overloaded", "held up")
 _STOPS = {
@@ -73,6 +76,8 @@ def headline(result: ResultData) -> str:
         return "Infeasible (proven): these cannot all hold."
     if result.method == "simulate" and result.simulation:
         return _simulated_verdict(result.simulation)
+    if result.method == "evacuate" and result.evacuation:
+        return evacuation_line(result.evacuation)
     if result.headroom:
         return _headroom_verdict(result.headroom)
     if not result.capacity:
@@ -94,10 +99,12 @@ def headline(result: ResultData) -> str:
     if result.status == "optimal":
         return f"Optimal (proven): {cost}."
     if result.method == "evaluate":
-        return f"Meets every threshold and rule under GEM: {cost}."
+        return f"Meets every threshold and rule{' under GEM' * (not result.evacuation)}: {cost}."
     bound = (
         "" if result.gap is None else f", bound {amount(result.bound)}, gap {percent(result.gap)}"
     )
+    if result.stop_reason == "verified":
+        return f"Clears in time in simulation, not proven optimal: {cost}{bound}."
     return f"Feasible, not proven optimal: {cost}{bound}.{f' Stopped by {stop}.' if stop else ''}"
 
 
@@ -140,9 +147,25 @@ def remarks(result: ResultData) -> list[str]:
     lines = list(result.notes)
     if result.simulation:
         lines += simulation_lines(result.simulation)
-    if result.stall_risk is not None and result.method != "simulate":
+    if evacuation := result.evacuation:
+        lines += [evacuation_line(evacuation)] * (result.method != "evacuate")
+        lines.append(
+            f"No run could take under {seconds(evacuation.least_time)}. {EVACUATION_CAVEAT}"
+        )
+    has_flow = result.method not in ("simulate", "evacuate") and not is_only_evacuated(result)
+    if result.stall_risk is not None and has_flow:
         lines.append(stall_line(result))
     return lines
+
+
+def evacuation_line(evacuation: Evacuation) -> str:
+    time, runs = seconds(evacuation.clearing_time), evacuation.replications
+    if runs > 1:
+        most = seconds(evacuation.clearing_time_95)
+        time += f" on average, and within {most} in 95% of {runs:,} runs"
+    people = f"{evacuation.people:,} people are" if evacuation.people > 1 else "1 person is"
+    when = f"In scenario '{evacuation.scenario}', the slowest, " if evacuation.scenario else ""
+    return f"{when}{people} out in {time}. The bottleneck is {evacuation.bottleneck}."
 
 
 def stall_line(result: ResultData) -> str:

@@ -16,6 +16,12 @@ Progress = Callable[[Round], object]
 _BOUND_NOISE = 1e-3
 
 
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / (abs(objective) or abs(bound) or 1.0)
+
+
 @dataclass
 class Search:
     """Scores are minimised. An infinite `bound` proves that no design is feasible."""
@@ -80,10 +86,7 @@ class Search:
 
     @property
     def gap(self) -> float | None:
-        objective, bound = self.shown_objective, self.shown_bound
-        if objective is None or bound is None:
-            return None
-        return abs(objective - bound) / (abs(objective) or abs(bound) or 1.0)
+        return relative_gap(self.shown_objective, self.shown_bound)
 
     def log(self, step: str, cuts: int = 0) -> None:
         figures = self.shown_objective, self.shown_bound, self.gap

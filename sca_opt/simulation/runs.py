@@ -1,10 +1,10 @@
 """Run replications on all cores. Each has its own seed, so the number of workers is no matter."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from sca_opt.simulation.settings import SimulationSettings
 
 _MOST_PLACES = 20_000_000
 _BYTES_A_PLACE = 80  # of one run's state
+
+Outcome = TypeVar("Outcome")
 
 
 class Run(NamedTuple):
@@ -59,21 +61,27 @@ def replications(
 
     Each `stream` has seeds of its own; `simulate` uses stream 0.
     """
-    stop = np.zeros(1, np.int64)
 
-    def run(index: int) -> Run:
+    def run(index: int, stop: Ints) -> Run:
         seeds = np.random.SeedSequence(settings.seed, spawn_key=(stream, index))
         times = float(settings.horizon), float(settings.burn_in)
         random = np.asarray(seeds.generate_state(4, np.uint64), np.uint64)
         return Run(*replicate(layout, *times, random, stop))
 
     workers = worker_count(settings.workers, _BYTES_A_PLACE * int(layout.offset[-1]))
-    pending: deque[Future[Run]] = deque()
+    return in_seed_order(run, count, clock, workers)
+
+
+def in_seed_order(
+    run: Callable[[int, Ints], Outcome], count: int, clock: Clock, workers: int
+) -> Iterator[Outcome]:
+    """`run` gets its number, and a flag that is set when it should stop."""
+    stop, pending = np.zeros(1, np.int64), deque[Future[Outcome]]()
     with ThreadPoolExecutor(workers) as pool:
         try:
             for index in range(count):
                 ahead = range(index + len(pending), min(count, index + 4 * workers))
-                pending.extend(pool.submit(run, later) for later in ahead)
+                pending.extend(pool.submit(run, later, stop) for later in ahead)
                 while not clock.expired and not pending[0].done():
                     wait([pending[0]], timeout=0.05)
                 if clock.expired:

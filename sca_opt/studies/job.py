@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from sca_opt.clock import Clock
 from sca_opt.errors import ModelError, listed
+from sca_opt.formulation.deadlines import KIND as CLEARING
+from sca_opt.formulation.deadlines import has_deadline
 from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp import export
@@ -20,6 +22,7 @@ from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
 from sca_opt.studies.diagnosis import Diagnosis
+from sca_opt.studies.drills import Drills, DrillSettings
 from sca_opt.studies.given_design import CheckedDesign
 from sca_opt.studies.judgement import Judgement, without_design
 from sca_opt.version import package_versions
@@ -43,6 +46,7 @@ class Job:
     def __init__(self, subject: Network | Any) -> None:
         self.design: Design | None = None  # the last that was described, with its widths
         self.judgement: Judgement  # of that design
+        self.drilling = DrillSettings()  # how it is evacuated, if a rule asks for that
         self._compiled: CompiledModel | None = None
         self._hooks: tuple[str, ...] = ()
         self._constraints: tuple[str, ...] = ()
@@ -77,14 +81,19 @@ class Job:
         )
 
     def describe(self, problem: Problem, design: Design, clock: Clock, method: str) -> Result:
-        """The result of an accepted design, with its least widths."""
+        """The result of a design that the search accepted, with its least widths."""
         design = self.design = with_least_widths(problem, design, clock)
         if self._compiled:
             self._compiled.load(design.values)
         widths = [design.values[problem.size + j] for j in problem.parts]
-        self.judgement = Judgement(problem.building, CheckedDesign(design.capacity, widths))
+        building, drills = problem.building, None
+        if has_deadline(building):
+            drills = Drills(building, widths, self.drilling, Clock())
+        self.judgement = Judgement(building, CheckedDesign(design.capacity, widths), drills)
         result = self.judgement.result(method)
         objective = problem.objective.value(design.values)
+        if any(rule.kind == CLEARING and not rule.holds for rule in result.rules):
+            return replace(result, objective=objective)
         return replace(result, status="feasible", feasible=True, objective=objective)
 
     def conclude(self, search: Search) -> Result:

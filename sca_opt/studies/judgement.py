@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from sca_opt.clock import Clock
 from sca_opt.errors import in_scenarios, listed
+from sca_opt.formulation.deadlines import has_deadline
 from sca_opt.network import Network
 from sca_opt.network.network import is_plan, named_rules, situations_of, thresholds_of
 from sca_opt.network.service_levels import level_of_service
@@ -13,10 +15,14 @@ from sca_opt.network.views import View, views_of
 from sca_opt.results.folding import Row, any_of, part_row, worst_rows
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Bottleneck, CorridorResult, RuleResult, ScenarioResult
+from sca_opt.simulation.evacuation.crowds import crowds_of
 from sca_opt.studies.advice import advice
 from sca_opt.studies.audit import SizeAudit, rule_results
+from sca_opt.studies.drills import Drills, DrillSettings
 from sca_opt.studies.given_design import CheckedDesign
 from sca_opt.studies.judged_view import JudgedView
+
+_NOT_EVACUATED = "The occupants play no part in this: see `evacuate`, and `--clear-in`."
 
 
 def without_design(network: Network, method: str) -> Result:
@@ -46,8 +52,14 @@ def unused_parts(network: Network) -> tuple[str, ...]:
 
 
 class Judgement:
-    def __init__(self, network: Network, design: CheckedDesign) -> None:
-        self.network, self.design = network, design
+    """A network with a time to clear in is evacuated too, unless its `drills` are given."""
+
+    def __init__(
+        self, network: Network, design: CheckedDesign, drills: Drills | None = None
+    ) -> None:
+        if drills is None and has_deadline(network):
+            drills = Drills(network, design.widths, DrillSettings(), Clock())
+        self.network, self.design, self.drills = network, design, drills
         widths = dict(zip(network.names, design.widths, strict=True))
         self.views = [
             JudgedView(network, view, [design.capacity[j] for j in view.positions], widths)
@@ -57,6 +69,7 @@ class Judgement:
         self._out_of_bounds = audit.broken_size_limits()
         self._checks = [*audit.checks(views_of(network))]
         self._checks += [check for judged in self.views for check in judged.checks]
+        self._checks += drills.checks() if drills else ()
 
     @cached_property
     def _governing(self) -> dict[str, str | None]:
@@ -109,7 +122,7 @@ class Judgement:
         rules, causes = rule_results(network, self._checks), self._bottlenecks()
         faults = list(self._faults(rules, causes))
         parts = zip(network, design.capacity, design.widths, strict=False)
-        return Result(
+        result = Result(
             "unknown" if faults else "feasible",
             method,
             objective=math.fsum(part.cost_at(size, width) for part, size, width in parts),
@@ -124,6 +137,9 @@ class Judgement:
             unused=unused,
             network=network,
         )
+        if self.drills:
+            return self.drills.added_to(result)
+        return replace(result, notes=result.notes + (_NOT_EVACUATED,) * bool(crowds_of(network)))
 
     def _in_scenario(self, judged: JudgedView, rows: tuple[CorridorResult, ...]) -> ScenarioResult:
         broken = {check.scenario for check in self._checks if not check.holds}

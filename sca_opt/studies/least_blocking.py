@@ -6,6 +6,8 @@ from typing import Any
 
 from sca_opt.clock import Clock
 from sca_opt.errors import InputError, SolverError, in_scenarios
+from sca_opt.formulation.deadlines import has_deadline
+from sca_opt.formulation.problem import Problem
 from sca_opt.limits import MAX_EPSILON, MIN_EPSILON
 from sca_opt.milp import solvers
 from sca_opt.milp.rounding import FLOAT_NOISE
@@ -24,18 +26,22 @@ from sca_opt.studies.solve import check_options
 PRECISION = 1e-5
 
 
+def _within_budget(problem: Problem, budget: float) -> Problem:
+    program, objective = problem.stated_program(), problem.objective
+    if objective.unit < 0:
+        raise InputError("a budget caps the objective, so the model must minimise a cost")
+    # In the user's own numbers, so that a design that costs exactly the budget is within it.
+    most = budget - objective.constant + FLOAT_NOISE * abs(objective.constant)
+    program.add_row("budget", objective.terms.items(), high=most)
+    return problem.with_program(program)
+
+
 class _Bisection:
     """Each probe is an exact search for an affordable design under a common threshold."""
 
-    def __init__(self, job: Job, budget: float, clock: Clock, solver: str) -> None:
+    def __init__(self, job: Job, problem: Problem, clock: Clock, solver: str) -> None:
         self._job, self._clock, self._solver = job, clock, solvers.find_solver(solver)
-        program, objective = job.problem.stated_program(), job.problem.objective
-        if objective.unit < 0:
-            raise InputError("a budget caps the objective, so the model must minimise a cost")
-        # In the user's own numbers, so that a design that costs exactly the budget is within it.
-        most = budget - objective.constant + FLOAT_NOISE * abs(objective.constant)
-        program.add_row("budget", objective.terms.items(), high=most)
-        self._problem = job.problem.with_program(program)
+        self._problem = problem
         self.out_of_reach = 0.0  # the highest threshold that is proven too low
         self.confirmed = False
         self.best: Design | None = None
@@ -89,9 +95,9 @@ def least_blocking(
         budget = check_number(budget, 0, 1e40)
     except ValueError as error:
         raise InputError(f"the budget {error}") from None
-    with clock.catching_interrupt():
-        job, rounds = Job(problem), list[Round]()
-        bisection = _Bisection(job, budget, clock, solver)
+
+    def solve(affordable: Problem, clock: Clock) -> Result:
+        bisection, rounds = _Bisection(job, affordable, clock, solver), list[Round]()
         while True:
             search = bisection.probe(bisection.next_threshold())
             found = (bisection.reached, bisection.gap) if bisection.best else (None, None)
@@ -106,6 +112,15 @@ def least_blocking(
         if stop == "proven":
             result = with_confirmation(result, bisection.confirmed)
         return job.stamped(result, clock)
+
+    with clock.catching_interrupt():
+        job = Job(problem)
+        affordable = _within_budget(job.problem, budget)
+        if not has_deadline(job.network):
+            return solve(affordable, clock)
+        from sca_opt.studies.clearing.loop import ClearingLoop
+
+        return ClearingLoop(job, clock, 0, progress, keeps_widths=False).run(affordable, solve)
 
 
 def _stop_reason(bisection: _Bisection, gap: float, clock: Clock) -> str | None:

@@ -1,5 +1,8 @@
 """The requirements that a conflict is made of, in plain words."""
 
+import math
+
+from sca_opt.formulation.deadlines import Deadline, tightest_deadlines
 from sca_opt.formulation.flow_rules import lone_time
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.program import Label
@@ -23,6 +26,10 @@ def requirement(problem: Problem, label: Label) -> tuple[str, tuple[str, ...]]:
         return f"{title} allows a cost of {rule.limit:.10g}", ()
     if rule.kind == "equal_width":
         return f"{title}: {names[0]} and {names[1]} are equally wide", ()
+    if rule.kind == "max_clearing_time":
+        deadline = tightest_deadlines(building, label.name)[names[0]]
+        text = f"{title}: {_to_clear(deadline, building[names[0]])}"
+        return text, (deadline.crowd.name,) if deadline.crowd.name else ()
     views = views_among(building, rule.scenarios)
     if rule.kind == "level_of_service":
         view = busiest_view(building, names[0], rule.scenarios)
@@ -31,6 +38,21 @@ def requirement(problem: Problem, label: Label) -> tuple[str, tuple[str, ...]]:
     else:
         view = next(view for view in views if view.name == label.scenario)
     return f"{title}: {_demands(problem, rule, names, view)}", (view.name,) if view.name else ()
+
+
+def _to_clear(deadline: Deadline, part: Corridor) -> str:
+    crowd, walk, width = deadline.crowd, deadline.walk, deadline.widths[part.name]
+    if walk.seconds > deadline.limit:
+        return (
+            f"the walk by way of {walk.part} is too slow for {deadline.limit:g} s at any width; "
+            f"with its delay it takes {walk.seconds:.5g} s at free speed"
+        )
+    people = sum(
+        int(n) for own, n in zip(crowd.parts, crowd.people, strict=True) if own.name == part.name
+    )
+    need = f"{width:.3f} m" if part.has_width else f"{math.ceil(min(width, 1e9)):,} {part.kind}s"
+    need = need if width <= part.width_of(part.largest_size) else "more than any size"
+    return f"to pass {people:,} people and clear in {deadline.limit:g} s, {part.name} needs {need}"
 
 
 def _demands(problem: Problem, rule: Rule, names: tuple[str, ...], view: View) -> str:

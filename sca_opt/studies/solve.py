@@ -1,6 +1,8 @@
 """The one call that most users need."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 from sca_opt.clock import Clock
 from sca_opt.errors import InputError, suggestion
 from sca_opt.files import FilePath, check_writable
+from sca_opt.formulation.deadlines import has_deadline
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.export import SUFFIXES as EXPORT_SUFFIXES
 from sca_opt.milp.solvers import find_solver
@@ -20,6 +23,7 @@ from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.coordinate import blind_problem, coordinate_result
 from sca_opt.studies.given_design import GivenDesign, given_design
 from sca_opt.studies.job import Job
+from sca_opt.studies.judgement import without_design
 
 METHODS = ("exact", "coordinate")
 _SECONDS_TO_REPORT = 1e-4  # for each corridor, kept back from the search
@@ -68,11 +72,10 @@ def solve(
         run = Run(Job(problem), clock, gap, solver, progress)
         if method == "coordinate":
             return run.coordinate(start)
-        result = run.exact(start, leave_time_to_simulate=bool(safe))
+        settings = safe if isinstance(safe, SimulationSettings) else SimulationSettings()
+        result = run.exact(start, bool(safe), settings.seed)
         if safe:
-            result = run.safe(
-                safe if isinstance(safe, SimulationSettings) else SimulationSettings()
-            )
+            result = run.safe(settings)
         return run.handed_over(result, path, keep_cuts)
 
 
@@ -89,8 +92,8 @@ class Run:
         self._notes: tuple[str, ...] = ()
         self._optimum: Result
 
-    def _begin(self, problem: Problem, start: GivenDesign | None) -> Search:
-        clock = self._clock.slice(self._clock.left - _SECONDS_TO_REPORT * problem.size)
+    def _begin(self, problem: Problem, start: GivenDesign | None, clock: Clock) -> Search:
+        clock = clock.slice(clock.left - _SECONDS_TO_REPORT * problem.size)
         search = self._search = Search(problem, clock, self._gap, self._progress)
         if start is not None and not search.offer(given_design(problem.building, start).capacity):
             self._notes = ("The start was not used: it breaks a threshold, a bound or a rule.",)
@@ -100,41 +103,72 @@ class Run:
         return self._job.stamped(replace(result, notes=self._notes + result.notes), self._clock)
 
     def coordinate(self, start: GivenDesign | None = None) -> Result:
-        search = self._begin(blind_problem(self._job), start)
+        search = self._begin(blind_problem(self._job), start, self._clock)
         return self._finish(coordinate_result(self._job, search))
 
-    def exact(
-        self, start: GivenDesign | None = None, leave_time_to_simulate: bool = False
+    def _in_time(
+        self, solve: Callable[[Problem, Clock], Result], clock: Clock, seed: int
     ) -> Result:
-        search = self._begin(self._job.problem, start)
-        if leave_time_to_simulate:
-            search.clock = self._clock.slice(_SHARE_BEFORE_SIMULATION * self._clock.left)
-        self._loop = run_exact(search, self._witness)
-        self._optimum = self._finish(replace(self._job.conclude(search), solver=self._solver))
+        """The result of `solve`, held to any rule on the clearing time."""
+        if not has_deadline(self._job.network):
+            return solve(self._job.problem, clock)
+        from sca_opt.studies.clearing.loop import ClearingLoop
+
+        result = ClearingLoop(self._job, clock, seed, self._progress).run(self._job.problem, solve)
+        if result.status == "unknown":
+            self._search = None
+        return result
+
+    def _solve(self, problem: Problem, clock: Clock, start: GivenDesign | None = None) -> Result:
+        is_first = problem is self._job.problem
+        search = self._begin(problem, start if is_first else None, clock)
+        self._loop = run_exact(search, self._witness, confirm=is_first)
+        return replace(self._job.conclude(search), solver=self._solver)
+
+    def exact(
+        self, start: GivenDesign | None = None, leave_time_to_simulate: bool = False, seed: int = 0
+    ) -> Result:
+        share = _SHARE_BEFORE_SIMULATION if leave_time_to_simulate else 1
+        clock = self._clock.slice(share * self._clock.left)
+        self._optimum = self._finish(self._in_time(partial(self._solve, start=start), clock, seed))
         return self._optimum
 
     def safe(self, settings: SimulationSettings, clock: Clock | None = None) -> Result:
         """On `clock`, if the safe design has a time limit of its own."""
         from sca_opt.studies.safe.search import safe_result
 
-        assert self._search is not None
-        if not self._search.best:
+        if not self._optimum.capacity:
             return self._optimum
         self._clock = clock or self._clock
-        gem = replace(self._search, clock=self._clock, rounds=self._search.rounds[:])
-        result, self._search, self._loop = safe_result(
-            self._job, gem, self._optimum, settings, self._witness
-        )
-        return self._finish(replace(result, solver=self._solver))
+
+        def solve(problem: Problem, clock: Clock) -> Result:
+            if problem is not self._job.problem:  # Floors were added, for the clearing time.
+                self._solve(problem, clock.slice(_SHARE_BEFORE_SIMULATION * clock.left))
+            assert self._search is not None
+            if not self._search.best:
+                return without_design(self._job.network, "safe")
+            gem = replace(self._search, clock=self._clock, rounds=self._search.rounds[:])
+            result, self._search, self._loop = safe_result(
+                self._job, gem, self._optimum, settings, self._witness
+            )
+            return replace(result, solver=self._solver)
+
+        return self._finish(self._in_time(solve, self._clock, settings.seed))
 
     def handed_over(self, result: Result, path: Path | None, keep_cuts: bool) -> Result:
         """The result, once the master behind it is exported or kept."""
         if path is None and not keep_cuts:
             return result
         if self._search is None:
-            notes: tuple[str, ...] = ("No cuts were exported or kept: there is no safe design.",)
+            notes: tuple[str, ...] = (
+                "No cuts were exported or kept: no design passed in simulation.",
+            )
         else:
             notes = self._job.hand_over(self._search, self._loop, path, keep_cuts)
             if result.safety and result.safety.verified:
                 notes += ("The cuts are those of the safe design, with its limits on jams.",)
+            if self._search.problem.stated and any(
+                r.family for r in self._search.problem.stated.rows
+            ):
+                notes += ("The `clearing` rows are floors found by simulation, and prove nothing.",)
         return replace(result, notes=result.notes + notes, seconds=self._clock.elapsed)

@@ -302,3 +302,28 @@ def mixed_case(seed, costs=None, layered=False):
         case.budget = max(spent + case.constant, 0)
     case.network = network.replace(rules=rules)
     return case
+
+
+def evacuated_network(seed):
+    """Every kind of part, with occupants and delays beside its steady demand; often layered."""
+    rng = random.Random(seed)
+    network = _bare_network(rng, [1, 1.5, 2, 3.7]).replace(epsilon=0.001)
+    if seed % 2:
+        network = with_layers(rng, network, [0.001, 0.01])
+
+    def crowd():
+        delay = rng.choice([0, 0, 20, [0, 10], [15, 90]])
+        return {"occupants": rng.choice([1, 7, 40, 150]), "delay": delay}
+
+    corridors = [c.replace(epsilon=None, **crowd() if c.arrival_rate else {}) for c in network]
+    trips = [trip.replace(**crowd()) for trip in network.trips]
+    scenarios = [
+        each.replace(
+            arrival_rate=None, trips=each.trips and [t.replace(**crowd()) for t in each.trips]
+        )
+        for each in network.scenarios
+    ]
+    try:
+        return network.replace(corridors=corridors, trips=trips, scenarios=scenarios)
+    except sca_opt.InputError:  # A scenario had shut a part whose people it had sent home.
+        return evacuated_network(seed + 10_000)

@@ -1,5 +1,6 @@
 """Find the cheapest design under the safety limits, and confirm it by simulation."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from sca_opt.search.exact.even_lanes import with_even_lanes
 from sca_opt.search.exact.idle_places import without_idle_places
 from sca_opt.search.exact.loop import FEWEST_FOR_BLOCKS, CutLoop
 from sca_opt.search.exact.method import run_exact
-from sca_opt.search.state import Search
+from sca_opt.search.state import Search, relative_gap
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.job import Job
@@ -197,7 +198,9 @@ def safe_result(
         result = replace(result, notes=(note,), stop_reason=search.stop_reason)
     else:
         result = job.describe(gem.problem, search.design, gem.clock, "safe")
-        extra = (search.design.score - gem.score) * abs(gem.problem.objective.unit)
+        extra = ((result.objective or 0.0) - (gem_result.objective or 0.0)) * math.copysign(
+            1, gem.problem.objective.unit
+        )
         base = abs(gem_result.objective or 0.0)
         safety = replace(safety, premium=extra / base if base else None)
         note = (
@@ -207,7 +210,7 @@ def safe_result(
         result = replace(
             with_simulation(result, job.judgement, confirmation),
             stop_reason="verified",
-            gap=replace(gem, best=search.design).gap,
+            gap=relative_gap(result.objective, gem_result.bound),
             notes=(note, *result.notes),
         )
     result = replace(

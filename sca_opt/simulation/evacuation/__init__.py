@@ -1,0 +1,1 @@
+"""A fixed crowd leaves the building. Only `drill` needs the compiled event loop."""

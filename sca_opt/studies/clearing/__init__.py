@@ -1,0 +1,1 @@
+"""The cheapest design that clears in time."""

@@ -1,0 +1,68 @@
+"""Why no design clears in time."""
+
+import numpy as np
+
+from sca_opt.errors import in_scenarios
+from sca_opt.formulation.deadlines import Deadline, deadlines_of
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.propagation import implied_bounds
+from sca_opt.queueing.curves import Floats
+from sca_opt.results.parts import ConflictItem
+from sca_opt.simulation.evacuation.bounds import least_time, time_by_each_flow
+from sca_opt.simulation.evacuation.drill import Drill
+from sca_opt.studies.clearing.candidates import Candidates
+
+
+def _one_run(deadline: Deadline, drill: Drill) -> float:
+    cleared = drill.run(0, 0, 0, np.zeros(1, np.int64)).cleared.tolist()
+    pairs = zip(deadline.crowd.parts, cleared, strict=True)
+    return max((time for part, time in pairs if part.name in deadline.covered), default=0.0)
+
+
+def _slowest(deadline: Deadline, drill: Drill) -> str:
+    crowd = deadline.crowd
+    return crowd.parts[int(time_by_each_flow(crowd, drill.flows, deadline.covered).argmax())].name
+
+
+def too_slow_at_widest(problem: Problem, candidates: Candidates) -> tuple[ConflictItem, ...]:
+    """The bound on the time, with every part as wide as it may be, proves that none is in time."""
+    most = implied_bounds(problem.stated_program())[1][problem.size :]
+    widest = [
+        most[j] if part.has_width else problem.sizes[j].last
+        for j, part in enumerate(problem.building)
+    ]
+    is_fixed = [sizes.first == sizes.last for sizes in problem.sizes]
+    for deadline in candidates.deadlines:
+        crowd, drill = deadline.crowd, Drill(deadline.crowd, candidates.most.tolist())
+        paces = {
+            lane: drill.paces[lane]
+            for lane, j in enumerate(crowd.positions)
+            if is_fixed[j] and crowd.parts[lane].has_floor
+        }
+        seconds = least_time(crowd, crowd.flows(widest), paces, deadline.covered)
+        is_given = all(part.width or part.units for part in crowd.parts) and not crowd.is_random
+        if is_given:
+            seconds = _one_run(deadline, drill)
+        if seconds > deadline.limit * (1 + 1e-9):
+            part, names = _slowest(deadline, drill), (crowd.name,) if crowd.name else ()
+            rule = f"rule '{deadline.rule}' allows {deadline.limit:g} s{in_scenarios(names)}"
+            sizes = f"{part} is too slow: with every part as wide as it may be, "
+            sizes += f"it takes at least {seconds:.5g} s"
+            return ConflictItem("rule", deadline.rule, (), rule, names), ConflictItem(
+                "size", "sizes", (part,), sizes
+            )
+    return ()
+
+
+def why_none(problem: Problem, widest: Floats) -> str:
+    def lateness(deadline: Deadline) -> tuple[float, Deadline, Drill]:
+        drill = Drill(deadline.crowd, widest.tolist())
+        return _one_run(deadline, drill), deadline, drill
+
+    found = map(lateness, deadlines_of(problem.building))
+    seconds, deadline, drill = max(found, key=lambda each: each[0] / each[1].limit)
+    return (
+        f"No widths that the rules allow were found to clear in {deadline.limit:g} s"
+        f"{in_scenarios([deadline.crowd.name])}. The widest tried take about {seconds:.4g} s, "
+        f"and are slowest at {_slowest(deadline, drill)}."
+    )

@@ -1,0 +1,161 @@
+"""The simulated evacuation as a second oracle around any way of solving.
+
+The first solve has only the rows that every design in time meets, so its bound is valid. If its
+design is late, floors on the widths are found by simulation, and it is solved again above them.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.deadlines import deadlines_of
+from sca_opt.formulation.problem import Problem
+from sca_opt.milp.propagation import implied_bounds
+from sca_opt.queueing.curves import Floats
+from sca_opt.results.outcomes import Result
+from sca_opt.results.parts import Round
+from sca_opt.search.state import Progress, relative_gap
+from sca_opt.simulation.evacuation.bounds import CLEAR_SHARE
+from sca_opt.simulation.statistics import share_interval
+from sca_opt.studies.clearing.candidates import Candidates
+from sca_opt.studies.clearing.failures import too_slow_at_widest, why_none
+from sca_opt.studies.clearing.widening import Widening
+from sca_opt.studies.drills import DrillSettings
+from sca_opt.studies.job import Job, with_confirmation
+from sca_opt.studies.judgement import without_design
+
+FAMILY = "clearing"
+_MOST_ATTEMPTS, _CONFIRMING_RUNS, _DOUBT = 6, 400, 0.05
+# Shares of the time that is left: for the first solve, and for each search for floors.
+_FIRST_SHARE, _WIDENING_SHARE = 0.3, 0.6
+
+Solve = Callable[[Problem, Clock], Result]
+
+
+class ClearingLoop:
+    """`solve` must describe its design through the job.
+
+    With `keeps_widths`, no floor is under the first design; a budget has no room for that.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        clock: Clock,
+        seed: int,
+        progress: Progress | None,
+        keeps_widths: bool = True,
+    ) -> None:
+        self._job, self._clock, self._seed, self._progress = job, clock, seed, progress
+        self._keeps_widths, self._rounds = keeps_widths, list[Round]()
+
+    def run(self, problem: Problem, solve: Solve) -> Result:
+        first = result = self._solved(problem, solve, 0)
+        if not first.capacity or self._is_confirmed(0):
+            return first
+        base = self._widths() if self._keeps_widths else _least_widths(problem)
+        candidates = Candidates(problem, base, self._seed)
+        if conflict := too_slow_at_widest(problem, candidates):
+            return self._without_design(
+                first, status="infeasible", stop_reason="proven", conflict=conflict, bound=None
+            )
+        for attempt in range(1, _MOST_ATTEMPTS + 1):
+            widening = Widening(candidates, self._clock.slice(_WIDENING_SHARE * self._clock.left))
+            if (floors := widening.run()) is None:
+                break
+            self._log(
+                Round(
+                    0,
+                    "evacuation",
+                    self._clock.elapsed,
+                    None,
+                    first.bound,
+                    None,
+                    len(candidates.used),
+                )
+            )
+            result = self._solved(_with_floors(problem, floors, candidates.used), solve, attempt)
+            if not result.capacity:
+                break
+            if self._is_confirmed(attempt):
+                return self._against_bound(result, first)
+            base = self._widths() if self._keeps_widths else floors.tolist()
+            candidates = Candidates(problem, base, self._seed + attempt)
+        stop = (
+            self._clock.stop_reason if self._clock.expired or widening.is_cut_short else "no_room"
+        )
+        note = (
+            why_none(problem, widening.widest)
+            if stop == "no_room"
+            else "The run ended before a design was found that clears in time."
+        )
+        return self._without_design(first, stop_reason=stop, notes=(note,))
+
+    def _solved(self, problem: Problem, solve: Solve, attempt: int) -> Result:
+        self._job.drilling = DrillSettings(_CONFIRMING_RUNS, self._seed, 2 + attempt)
+        result = solve(
+            problem, self._clock.slice(self._clock.left * (1 if attempt else _FIRST_SHARE))
+        )
+        # Past the first solve, floors make the bound no bound, and a design is not yet accepted.
+        for row in result.rounds if not attempt else ():
+            self._rounds.append(replace(row, objective=None, gap=None))
+        return result
+
+    def _log(self, row: Round) -> None:
+        self._rounds.append(replace(row, round=len(self._rounds) + 1))
+        if self._progress:
+            self._progress(self._rounds[-1])
+
+    def _widths(self) -> list[float]:
+        pairs = zip(self._job.network, self._job.judgement.design.widths, strict=True)
+        return [width if part.has_width else part.size_of(width) for part, width in pairs]
+
+    def _is_confirmed(self, attempt: int) -> bool:
+        """The shares of the doubt add up to under 1, so all attempts together keep the level."""
+        drills, tail = self._job.judgement.drills, _DOUBT / 2 ** (attempt or _MOST_ATTEMPTS + 1)
+        assert drills is not None
+        for deadline in deadlines_of(self._job.network):
+            if (drilled := drills.by_scenario.get(deadline.crowd.name)) is None:
+                return False
+            times = drilled.times(deadline.covered)
+            in_time = int((times <= deadline.limit * (1 + 1e-9)).sum())
+            share = (
+                share_interval(in_time, len(times), tail)[0]
+                if deadline.crowd.is_random
+                else in_time
+            )
+            if share < CLEAR_SHARE:
+                return False
+        return True
+
+    def _against_bound(self, result: Result, first: Result) -> Result:
+        gap = relative_gap(result.objective, first.bound)
+        self._log(Round(0, "confirm", self._clock.elapsed, result.objective, first.bound, gap))
+        result = with_confirmation(result, True)  # The second solve claims no proof of its own.
+        result = replace(result, rounds=tuple(self._rounds), bound=first.bound, gap=gap)
+        if first.status == "optimal" and result.objective == first.objective:
+            result = replace(result, status="optimal", stop_reason="proven")
+            return with_confirmation(result, bool(first.confirmed))
+        return replace(result, status="feasible", stop_reason="verified", confirmed=None)
+
+    def _without_design(self, first: Result, **keys: object) -> Result:
+        result = without_design(self._job.network, first.method)
+        kept = {"bound": first.bound, "rounds": tuple(self._rounds), "solver": first.solver}
+        return self._job.stamped(replace(result, **kept | keys), self._clock)  # type: ignore[arg-type]
+
+
+def _least_widths(problem: Problem) -> list[float]:
+    low = implied_bounds(problem.stated_program())[0]
+    return [
+        max(low[problem.size + j] * part.has_width, part.width_of(problem.sizes[j].first))
+        for j, part in enumerate(problem.building)
+    ]
+
+
+def _with_floors(problem: Problem, floors: Floats, parts: list[int]) -> Problem:
+    program = problem.stated_program()
+    for j in parts:
+        part = problem.building.corridors[j]
+        column = j + problem.size * part.has_width
+        program.add_row(f"{FAMILY}[{part.name}]", [(column, 1)], float(floors[j]), family=FAMILY)
+    return problem.with_program(program)

@@ -1,0 +1,163 @@
+"""Find cheap widths that clear in time: widen by the hand calculation, reshape, and trim.
+
+It proves nothing. Its effort is counted in simulated people, so that it repeats on any machine.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from sca_opt.clock import Clock
+from sca_opt.queueing.curves import Floats
+from sca_opt.simulation.evacuation.bounds import least_flows, widths_for
+from sca_opt.simulation.evacuation.crowds import Crowd
+from sca_opt.studies.clearing.candidates import Candidates
+from sca_opt.studies.clearing.reshaping import reshaped
+
+# How much longer than at free speed a walk is taken to be: about twice at peak flow, more in a jam.
+_SLOWNESSES = (1.0, 1.4, 1.9, 2.5)
+# A part that is this many times cheaper than most gets this power of that times the room.
+_LEANINGS = (0.5, 0.0)
+_FIRST_EXTRA, _MOST_EXTRA, _BISECTIONS = 0.04, 300.0, 5
+_MOST_WORK, _MOST_TRIALS = 2.4e8, 2400
+_SHARE_TO_RESHAPE = 0.88  # of the trials; the rest trim
+_SHARE_TO_IMPROVE = 0.8  # of the time, if that is limited
+_MOST_SECURINGS, _FINE = 5, 0.25
+_SHARES_TRIMMED = (0.1, 0.4, 1.0)
+
+
+class Widening:
+    def __init__(self, candidates: Candidates, clock: Clock) -> None:
+        self._candidates, self._clock = candidates, clock
+        self._improving = clock.slice(_SHARE_TO_IMPROVE * clock.left)
+        self._lost = np.array([part.lost_width for part in candidates.parts])
+        self._position = {part.name: j for j, part in enumerate(candidates.parts)}
+        self._trials, self._most_trials = 0, min(_MOST_TRIALS, _MOST_WORK / candidates.work)
+        self.best: Floats | None = None
+        self.widest = candidates.base  # of those that were tried
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self._clock.expired
+
+    def _is_spent(self, share: float = 1.0) -> bool:
+        is_enough = self._trials > share * self._most_trials or self._improving.expired
+        return self._clock.expired or (is_enough and self.best is not None)
+
+    def _note(self, widths: Floats, lateness: float) -> bool:
+        self._trials += 1
+        self.widest = max(self.widest, widths, key=self._candidates.cost)
+        if lateness <= 1 and self._is_cheaper(widths):
+            self.best = widths
+        return lateness <= 1
+
+    def _passes(self, widths: Floats) -> bool:
+        return self._note(widths, self._candidates.lateness(widths))
+
+    def _is_cheaper(self, widths: Floats) -> bool:
+        cost = self._candidates.cost
+        return self.best is None or cost(widths) < cost(self.best) - 1e-9
+
+    def _by_hand(self, slowness: float, all_at_once: bool) -> Floats | None:
+        """Clear widths; None if walks this slow would be too late at any.
+
+        With `all_at_once`, each lane also takes all that the lanes before it can send.
+        """
+        flows: dict[Crowd, Floats] = {}
+        for each in self._candidates.deadlines:
+            own = least_flows(each.crowd, each.covered, each.limit, slowness)
+            flows[each.crowd] = np.maximum(own, flows.get(each.crowd, own))
+        widths = np.zeros(len(self._lost))
+        for crowd, own in flows.items():
+            sent = np.zeros(len(own) + 1)  # The last entry is for those who leave.
+            for lane, routes in enumerate(crowd.routes if all_at_once else ()):
+                own[lane] = max(own[lane], sent[lane])
+                sent[list(routes)] += own[lane] * np.array(list(routes.values()))
+            for name, width in widths_for(crowd, own).items():
+                j = self._position[name]
+                widths[j] = max(widths[j], width - self._lost[j])
+        return widths if np.isfinite(widths).all() else None
+
+    def _directions(self) -> Iterator[tuple[Floats, Floats]]:
+        """Clear widths to start from, and what is added to them for each unit of extra room."""
+        candidates, used = self._candidates, self._candidates.used
+        ways = [(1.0, True), *((slowness, False) for slowness in _SLOWNESSES)]
+        by_hand = [widths for way in ways if (widths := self._by_hand(*way)) is not None]
+        least = candidates.base - self._lost
+        for start, leaning in product(by_hand[::-1], _LEANINGS):
+            spent = np.maximum(candidates.prices_a_metre * np.maximum(start, 0.05), 1e-9)
+            room = np.clip(np.median(spent[used]) / spent, 0.1, 100) ** leaning
+            yield start, start * room
+        # Parts that need no flow by hand may still be so crowded as to be slow.
+        yield least, np.where(np.isin(np.arange(len(least)), used), least, 0.0)
+
+    def _widen(self, start: Floats, step: Floats) -> None:
+        """Double the extra room until it is in time or too dear, then bisect."""
+
+        def is_enough(extra: float) -> bool:
+            widths = self._candidates.allowed(self._lost + start + extra * step)
+            return widths is None or not self._is_cheaper(widths) or self._passes(widths)
+
+        low, high = 0.0, _FIRST_EXTRA
+        while high < _MOST_EXTRA and not self._is_spent() and not is_enough(high):
+            low, high = high, 2 * high
+        for _ in range(_BISECTIONS if high < _MOST_EXTRA else 0):
+            if not self._is_spent():
+                middle = (low + high) / 2
+                low, high = (low, middle) if is_enough(middle) else (middle, high)
+
+    def _trim(self, parts: list[int], share: float) -> None:
+        """Take this share of their extra width off these parts; if that is late, off each half."""
+        if self.best is None or self._is_spent():
+            return
+        wanted = self.best.copy()
+        wanted[parts] -= share * (wanted - self._candidates.base)[parts]
+        widths = self._candidates.allowed(wanted)
+        if (
+            widths is not None
+            and self._is_cheaper(widths)
+            and not self._passes(widths)
+            and len(parts) > 1
+        ):
+            self._trim(parts[: len(parts) // 2], share)
+            self._trim(parts[len(parts) // 2 :], share)
+
+    def _trim_all(self) -> None:
+        candidates = self._candidates
+        while self.best is not None and not self._is_spent():
+            before = self.best
+            for share in _SHARES_TRIMMED:
+                extra = candidates.prices_a_metre * (self.best - candidates.base)
+                self._trim(
+                    sorted(np.flatnonzero(extra > 0).tolist(), key=lambda j: -extra[j]), share
+                )
+            if self.best is before:
+                return
+
+    def _secure(self) -> None:
+        """Widths fitted to a few runs may be late in others; widen them until they are not."""
+        candidates = self._candidates
+        for _ in range(_MOST_SECURINGS):
+            if (late := self.best) is None or candidates.try_many_runs(late, self._clock):
+                return
+            self.best, self._trials, clear = None, 0, late - self._lost
+            self._widen(clear, _FINE * clear * np.isin(np.arange(len(clear)), candidates.used))
+
+    def run(self) -> Floats | None:
+        candidates = self._candidates
+        for count, (start, step) in enumerate(self._directions()):
+            if not count:
+                typical = candidates.allowed(self._lost + start + _FIRST_EXTRA * step)
+                candidates.try_many_runs(
+                    candidates.base if typical is None else typical, self._clock
+                )
+            self._widen(start, step)
+        if self.best is not None:
+            for widths, lateness in reshaped(candidates, self.best):
+                self._note(widths, lateness)
+                if self._is_spent(_SHARE_TO_RESHAPE):
+                    break
+        self._trim_all()
+        self._secure()
+        return self.best

@@ -1,0 +1,108 @@
+"""Evacuate one design in every situation, and judge its rules on the clearing time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from sca_opt.clock import Clock
+from sca_opt.errors import in_scenarios, listed
+from sca_opt.formulation.deadlines import deadlines_of
+from sca_opt.network import Network
+from sca_opt.results.outcomes import Result
+from sca_opt.simulation.evacuation.crowds import crowds_of
+from sca_opt.studies.audit import Check
+
+if TYPE_CHECKING:
+    pass
+
+USUAL_RUNS = 100
+_BINDING = 0.98  # A clearing time within this share of its limit counts as binding.
+_FIRST_STEP = 0.25  # seconds between the rows of a timeline, before it is thinned
+
+
+@dataclass(frozen=True)
+class DrillSettings:
+    """Each `stream` has seeds of its own."""
+
+    replications: int = USUAL_RUNS
+    seed: int = 0
+    stream: int = 0
+
+
+class Drills:
+    """`clock` may cut the runs short; a crowd that then has none is left out."""
+
+    def __init__(
+        self, network: Network, widths: Sequence[float], settings: DrillSettings, clock: Clock
+    ) -> None:
+        from sca_opt.results.evacuated import Drilled
+        from sca_opt.simulation.evacuation.drill import Drill
+
+        self._network, self.settings = network, settings
+        self.by_scenario: dict[str | None, Drilled] = {}
+        # Rows leave the stand-in width of a gate anywhere within its last unit.
+        pairs = zip(network, widths, strict=True)
+        true_widths = [width if part.has_width else part.size_of(width) for part, width in pairs]
+        for crowd in crowds_of(network):
+            drill = Drill(crowd, true_widths)
+            draws = settings.replications, settings.seed, settings.stream
+            if runs := list(drill.runs(*draws, clock, _FIRST_STEP)):
+                self.by_scenario[crowd.name] = Drilled(network, drill, runs)
+
+    @property
+    def gridlocks(self) -> Iterator[str]:
+        for name, drilled in self.by_scenario.items():
+            parts, cleared = drilled.drill.crowd.parts, drilled.runs[0].cleared.tolist()
+            if math.isinf(drilled.cleared.max()):
+                stuck = [
+                    part.name for part, time in zip(parts, cleared, strict=True) if time == math.inf
+                ]
+                yield (
+                    f"the evacuation never ends{in_scenarios([name])}: people stand still at or "
+                    f"before {listed(stuck[::-1] or ['some part'], 3)}; give a curve that reaches "
+                    "zero speed `hold_peak = true`"
+                )
+
+    def checks(self) -> Iterator[Check]:
+        from sca_opt.results.evacuated import kept_by_most
+
+        for deadline in deadlines_of(self._network):
+            if drilled := self.by_scenario.get(deadline.crowd.name):
+                share = float(kept_by_most(drilled.times(deadline.covered))) / deadline.limit
+                where = (drilled.bottleneck(deadline.covered),)
+                yield Check(
+                    deadline.rule, where, share <= 1 + 1e-9, share > _BINDING, deadline.crowd.name
+                )
+
+    def added_to(self, result: Result) -> Result:
+        from sca_opt.results.evacuated import slowest_evacuation
+
+        if stuck := [f"{text[0].upper()}{text[1:]}." for text in self.gridlocks]:
+            return replace(result, notes=(*result.notes, *stuck))
+        found = {name: drilled.summary() for name, drilled in self.by_scenario.items()}
+        return replace(
+            result,
+            evacuation=slowest_evacuation(list(found.values())) if found else None,
+            scenarios=tuple(replace(s, evacuation=found.get(s.name)) for s in result.scenarios),
+            notes=(*result.notes, *self._advice()),
+            seed=self.settings.seed,
+        )
+
+    def _advice(self) -> Iterator[str]:
+        jammed = {
+            part.name: None
+            for drilled in self.by_scenario.values()
+            for part, waiting in zip(
+                drilled.drill.crowd.parts, drilled.runs[0].most_waiting, strict=True
+            )
+            if waiting > 1
+            and part.has_floor
+            and not part.congestion.hold_peak
+            and part.congestion.model != "constant"
+        }
+        if jammed:
+            yield (
+                f"People queue for {listed(list(jammed), 4)}, whose curve lets out less than its "
+                "peak when crowded. Hand methods hold the peak: see `hold_peak`."
+            )

@@ -1,0 +1,50 @@
+"""How long a given design takes to empty."""
+
+from dataclasses import replace
+
+from sca_opt.clock import Clock
+from sca_opt.errors import InputError, in_scenarios
+from sca_opt.network import Network
+from sca_opt.network.network import require_network
+from sca_opt.results.outcomes import Result
+from sca_opt.simulation.evacuation.crowds import crowds_of
+from sca_opt.simulation.settings import SimulationSettings
+from sca_opt.studies.drills import USUAL_RUNS, Drills, DrillSettings
+from sca_opt.studies.given_design import GivenDesign, given_design
+from sca_opt.studies.judgement import Judgement
+from sca_opt.version import package_versions
+
+
+def evacuate(
+    network: Network,
+    design: GivenDesign | None = None,
+    *,
+    replications: int = USUAL_RUNS,
+    seed: int = 0,
+) -> Result:
+    """As `evaluate`, plus `evacuation`: the time that the occupants take to leave.
+
+    Only delays are drawn at random, so without any there is one run. Ctrl-C returns those finished.
+    """
+    clock, checked = Clock(), SimulationSettings(replications=replications, seed=seed)
+    if not (crowds := crowds_of(require_network(network))):
+        raise InputError("there is nobody to evacuate: no corridor or trip has `occupants`")
+    sizes = given_design(network, design)
+    with clock.catching_interrupt():
+        drills = Drills(
+            network, sizes.widths, DrillSettings(checked.replications, checked.seed), clock
+        )
+    if not drills.by_scenario:
+        raise KeyboardInterrupt
+    if problems := list(drills.gridlocks):
+        raise InputError(problems)
+    result = Judgement(network, sizes, drills).result("evacuate")
+    if skipped := in_scenarios(c.name for c in crowds if c.name not in drills.by_scenario):
+        notes = (f"Stopped before any run{skipped}.", *result.notes)
+        result = replace(result, notes=notes, status="unknown", feasible=False)
+    return replace(
+        result,
+        stop_reason="interrupted" if clock.interrupted else None,
+        seconds=clock.elapsed,
+        versions=dict(package_versions("numba")),
+    )

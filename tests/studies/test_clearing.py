@@ -1,0 +1,178 @@
+"""Sizing for a time to clear in."""
+
+from itertools import product
+
+import pyomo.environ as pyo
+import pytest
+
+import sca_opt
+from benchmarks.egress import office, to_be_sized
+from sca_opt import InputError, Network
+from sca_opt.formulation.hooks import customized
+from tests.support.commands import run, run_json
+from tests.support.mixed import evacuated_network
+from tests.support.networks import ROOT
+
+ROOM = {"name": "room", "kind": "room", "length": 8, "width": 5, "cost": 0, "occupants": 100}
+DOOR, STAIR = {"name": "door", "kind": "door"}, {"name": "stair", "kind": "stair", "length": 10}
+
+
+def clear_in(limit, corridors, *rules, **keys):
+    return Network(corridors, rules=[{"kind": "max_clearing_time", "limit": limit}, *rules], **keys)
+
+
+def time_of(result, **options):
+    return sca_opt.evacuate(result.network, result, **options).evacuation.clearing_time_95
+
+
+def test_a_door_gets_about_the_width_of_the_hand_formula():
+    result = sca_opt.solve(clear_in(60, [ROOM | {"to": "door"}, DOOR]))
+    assert result.bound == pytest.approx(0.3 + 99 / 1.3 / 59, abs=0.003)
+    assert result.bound <= result.objective < 1.02 * result.bound and time_of(result) <= 60
+
+
+def test_the_office_comes_within_eight_per_cent_of_its_bound():
+    result = sca_opt.solve(to_be_sized(office(8, 150), ("stair", "door"), 600))
+    assert (result.status, result.stop_reason) == ("feasible", "verified")
+    assert result.bound <= result.objective <= 1.08 * result.bound
+    assert time_of(result) == result.evacuation.clearing_time <= 600
+    assert sca_opt.evaluate(result.network, result).feasible
+
+
+@pytest.mark.parametrize("limit", [55, 70, 100, 400])
+def test_the_bound_and_the_design_against_enumeration(limit):
+    offers = {"door": [0.8, 1.1, 1.5, 2, 2.6, 3.4], "stair": [0.9, 1.2, 1.6, 2.1, 2.8, 3.6]}
+    gates = {"name": "gates", "kind": "gate", "unit_flow": 0.6, "max_units": 6, "cost": 9}
+    door = DOOR | {"to": "stair", "widths": offers["door"], "cost": 30}
+    network = clear_in(
+        limit,
+        [ROOM | {"to": "door"}, door, STAIR | {"to": "gates", "widths": offers["stair"]}, gates],
+    )
+    costs = []
+    for door_width, stair_width, units in product(*offers.values(), range(1, 7)):
+        given = network.replace_corridor("door", width=door_width).replace_corridor(
+            "stair", width=stair_width
+        )
+        tried = sca_opt.evacuate(given.replace_corridor("gates", units=units))
+        costs += [tried.objective] * tried.feasible
+    result = sca_opt.solve(network)
+    assert result.bound <= min(costs) + 1e-9 and result.objective == pytest.approx(min(costs))
+    assert (result.status == "optimal") == (result.bound == result.objective)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_mixed_with_every_kind_plans_scenarios_and_steady_demand(seed):
+    network = evacuated_network(seed)
+    given = sca_opt.evacuate(network, sca_opt.solve(network), replications=200, seed=9)
+    roomy = {c.name: c.places_at(3 * c.size_within(given.capacity[c.name]) + 5) for c in network}
+    known = sca_opt.evacuate(network, roomy, replications=200, seed=9)
+    limit = 1.1 * known.evacuation.clearing_time_95
+    result = sca_opt.solve(network.replace(rules=[{"kind": "max_clearing_time", "limit": limit}]))
+    assert result.feasible and result.objective >= given.objective - 1e-6
+    assert not known.feasible or result.bound <= known.objective
+    assert sca_opt.evacuate(result.network, result, replications=200, seed=11).feasible
+
+
+def test_random_delays_are_met_on_fresh_seeds():
+    result = sca_opt.solve(clear_in(150, [ROOM | {"to": "door", "delay": [20, 120]}, DOOR]))
+    assert result.evacuation.replications == 400
+    assert 140 < time_of(result, replications=2000, seed=77) <= 150
+
+
+def test_a_platform_clears_in_its_own_time():
+    corridors = [
+        ROOM | {"to": "door"},
+        DOOR | {"to": "way"},
+        {**ROOM, "name": "way", "length": 300, "occupants": 0},
+    ]
+    rule = {"kind": "max_clearing_time", "limit": 50, "corridors": "room"}
+    result = sca_opt.solve(Network(corridors, rules=[rule]))
+    room, _, way = result.evacuation.corridors
+    assert result.gap < 0.02 and result.rules[0].corridors == ("door",)
+    assert 48 < room.cleared_at <= 50 and way.cleared_at > 250
+
+
+def test_any_one_exit_lost():
+    doors = [DOOR | {"name": name} for name in ("exit-a", "exit-b")]
+    network = clear_in(60, [ROOM | {"to": {"exit-a": 0.5, "exit-b": 0.5}}, *doors])
+    both = sca_opt.solve(network)
+    either = sca_opt.solve(network.replace(scenarios=[{"name": "lost", "close_each": "exit-*"}]))
+    assert either.width["exit-a"] - 0.3 == pytest.approx(2 * (both.width["exit-a"] - 0.3), rel=0.04)
+    assert [each.evacuation.clearing_time <= 60 for each in either.scenarios] == [True, True]
+
+
+def test_other_rules_and_a_users_model_hold_too():
+    network = to_be_sized(office(3, 100), ("stair", "door"), 200)
+    stairs = {"kind": "equal_width", "corridors": "stair-*"}
+    model = sca_opt.build_model(network.replace(rules=[*network.rules, stairs]))
+    model.leaves = pyo.Var(within=pyo.PositiveIntegers)
+    model.in_leaves = pyo.Constraint(expr=model.width["exit"] == 0.45 * model.leaves)
+    result = sca_opt.solve(model, keep_cuts=True)
+    assert all(rule.holds for rule in result.rules) and time_of(result) <= 200
+    assert result.width["stair-4"] == pytest.approx(result.width["stair-2"])
+    assert result.width["exit"] == pytest.approx(0.45 * model.leaves.value)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.cost) == pytest.approx(result.objective)
+
+
+def test_with_steady_demand_in_every_study():
+    hall = {
+        "name": "hall",
+        "length": 10,
+        "arrival_rate": 0.4,
+        "occupants": 60,
+        "to": "stair",
+        "congestion": "sfpe",
+    }
+    network = clear_in(70, [hall, STAIR])
+    result = sca_opt.solve(network)
+    assert result.max_blocking <= 0.001 and time_of(result) <= 70
+    assert result.objective > sca_opt.solve(network.replace(rules=())).objective
+    safe = sca_opt.solve(
+        network, safe=sca_opt.SimulationSettings(horizon=3000, burn_in=100, replications=60)
+    )
+    assert safe.safety.verified and safe.feasible and time_of(safe) <= 70
+    spent = sca_opt.least_blocking(network, result.objective + 3)
+    assert spent.feasible and time_of(spent) <= 70
+    comparison = sca_opt.compare(network)
+    assert comparison.exact.objective == result.objective and not comparison.coordinate.feasible
+    points = sca_opt.sweep(network, demand=[1, 1.5], workers=1).points
+    assert points[0].objective == result.objective < points[1].objective
+
+
+@pytest.mark.parametrize(
+    ("limit", "corridors", "words"),
+    [
+        (
+            12,
+            [ROOM | {"to": "stair"}, STAIR],
+            "the walk by way of room is too slow for 12 s at any width",
+        ),
+        (100, [ROOM | {"to": "door", "delay": [0, 120]}, DOOR], "the walk by way of room"),
+        (60, [ROOM | {"to": "door"}, DOOR | {"width": 1}], "door needs 1.59"),
+        (13, [ROOM | {"to": "door", "length": 12, "width": 3}, DOOR], "room needs"),
+        (
+            37.5,
+            [ROOM | {"to": "door", "length": 40, "width": 2, "occupants": 95}, DOOR],
+            "room is too slow",
+        ),
+    ],
+)
+def test_a_time_that_no_width_meets_is_infeasible(limit, corridors, words):
+    result = sca_opt.solve(clear_in(limit, corridors))
+    assert result.status == "infeasible" and words in str(result)
+
+
+def test_the_option_and_its_faults(tmp_path):
+    sca_opt.write(Network([ROOM | {"to": "door"}, DOOR]), path := tmp_path / "r.toml")
+    assert "play no part" in run("solve", path).stdout
+    assert run_json("solve", path, "--clear-in", 60)["evacuation"]["clearing_time"] <= 60
+    assert "must not be negative" in run("solve", path, "--clear-in", -1, status=2).stderr
+    with pytest.raises(InputError, match="needs `occupants`"):
+        clear_in(60, [DOOR])
+
+
+def test_the_building_code_takes_its_loads_from_occupants():
+    network = Network([ROOM | {"to": "flight", "occupants": 150}, STAIR | {"name": "flight"}])
+    result = sca_opt.solve(customized(network, [ROOT / "models" / "building_code.py"]))
+    assert result.width["flight"] == pytest.approx(1.14)
