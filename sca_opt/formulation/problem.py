@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sca_opt.errors import InputError
@@ -44,6 +44,9 @@ class Problem:
     risk_limits: Sequence[RiskLimit]
     stated: Program | None = None
     admitted: frozenset[int] | None = None  # the views that the master holds, if not all
+    # From this score up, designs may have been left out, by `sizes` and by bounds on shortfalls.
+    ceiling: float = math.inf
+    shortfalls: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
     def _bare(cls, building: Network, objective: Objective) -> "Problem":
@@ -127,7 +130,8 @@ class Problem:
             return floored
         program = self.stated.copy()
         program.low[: self.size] = map(max, program.low, (s.first for s in floored.sizes))
-        return self.with_program(program)
+        program.high[: self.size] = map(min, program.high, (s.last for s in floored.sizes))
+        return replace(self.with_program(program), stated=self.stated)
 
     def stated_program(self) -> Program:
         """A copy of the rows as the user wrote them, with the objective in place."""

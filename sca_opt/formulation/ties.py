@@ -80,11 +80,13 @@ class Ties:
                 whole[j] = places
         return whole
 
-    def resized(self, part: int, size: int) -> dict[int, int] | None:
-        """The changes that give a part this size, with its lanes balanced."""
+    def resized(self, part: int, size: int, near: Sequence[int] = ()) -> dict[int, int] | None:
+        """The changes that give a part this size: its lanes balanced, or else `near` a design's."""
         changes = {part: size}
         for tie in self.of_part.get(part, ()):
-            if (split := self.split(tie, size, [1] * len(tie.lanes))) is None:
+            cut = max(near[part] - size, 0) if near else 0
+            floors = [max(near[j] - cut, 1) if near else 1 for j in tie.lanes]
+            if (split := self.split(tie, size, floors)) is None:
                 return None
             changes.update(zip(tie.lanes, split, strict=True))
         return changes

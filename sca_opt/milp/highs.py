@@ -33,7 +33,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
-def _load(program: Program, relax: bool = False) -> highspy.Highs:
+def load(program: Program, relax: bool = False) -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
@@ -69,7 +69,7 @@ def solve_milp(
     options: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """A `MilpSolver` that also takes options of HiGHS."""
-    highs = _load(program)
+    highs = load(program)
     if start and (values := _completed(program, start, clock, options)):
         solution = highspy.HighsSolution()
         solution.col_value = np.multiply(values, program.fineness).tolist()
@@ -110,7 +110,7 @@ def _completed(
 
 def solve_relaxation(program: Program, clock: Clock, **options: Any) -> Outcome:
     """The linear relaxation, with a dual value for each row."""
-    highs = _load(program, relax=True)
+    highs = load(program, relax=True)
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(lambda event: event.interrupt(clock.interrupted))
     return _run(highs, program, clock, options, relaxed=True)

@@ -30,3 +30,6 @@ SECOND_OPINIONS = (
     _highs(mip_feasibility_tolerance=1e-9, random_seed=2),
     _highs(presolve="off", mip_feasibility_tolerance=1e-8, random_seed=3),
 )
+# Without presolve HiGHS cannot restart, and takes many times as long on a hard master. This run
+# keeps it, but for probing, and has another tolerance; either mends the known wrong proofs.
+QUICK_OPINION = _highs(presolve_rule_off=1 << 15, mip_feasibility_tolerance=1e-9, random_seed=4)

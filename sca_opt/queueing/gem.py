@@ -40,6 +40,16 @@ class Flows:
         return min(1.0, self.deficit[j] / self.inflow[j]) if self.inflow[j] else 0.0
 
 
+def main_sources(topology: Topology, flows: Flows, weights: Sequence[float] = ()) -> list[int]:
+    """For each corridor, the one whose own loss, times any weight, is most of its deficit."""
+    largest = [(loss * (weights[j] if weights else 1), j) for j, loss in enumerate(flows.loss)]
+    for j in reversed(topology.order):
+        for k, pushed in flows.pushed[j].items():
+            if pushed and (passed_on := largest[k][0] * pushed / flows.deficit[k]) > largest[j][0]:
+                largest[j] = passed_on, largest[k][1]
+    return [source for _, source in largest]
+
+
 @dataclass(frozen=True)
 class Figures:
     blocking: float

@@ -70,6 +70,7 @@ def solve(
         check_writable(path, EXPORT_SUFFIXES)
     with clock.catching_interrupt():
         run = Run(Job(problem), clock, gap, solver, progress)
+        run.hands_over = bool(path or keep_cuts)
         if method == "coordinate":
             return run.coordinate(start)
         settings = safe if isinstance(safe, SimulationSettings) else SimulationSettings()
@@ -90,6 +91,7 @@ class Run:
         self._search: Search | None = None  # that of the last result
         self._loop: CutLoop | None = None
         self._notes: tuple[str, ...] = ()
+        self.hands_over = False  # whether its cuts will be exported or kept
         self._optimum: Result
 
     def _begin(self, problem: Problem, start: GivenDesign | None, clock: Clock) -> Search:
@@ -122,7 +124,7 @@ class Run:
     def _solve(self, problem: Problem, clock: Clock, start: GivenDesign | None = None) -> Result:
         is_first = problem is self._job.problem
         search = self._begin(problem, start if is_first else None, clock)
-        self._loop = run_exact(search, self._witness, confirm=is_first)
+        self._loop = run_exact(search, self._witness, is_first, self.hands_over)
         return replace(self._job.conclude(search), solver=self._solver)
 
     def exact(
@@ -149,7 +151,7 @@ class Run:
                 return without_design(self._job.network, "safe")
             gem = replace(self._search, clock=self._clock, rounds=self._search.rounds[:])
             result, self._search, self._loop = safe_result(
-                self._job, gem, self._optimum, settings, self._witness
+                self._job, gem, self._optimum, settings, self._witness, self.hands_over
             )
             return replace(result, solver=self._solver)
 

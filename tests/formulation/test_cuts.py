@@ -68,7 +68,7 @@ def networks():
 def test_every_accepted_design_stays_in_the_master(network):
     rng, best = random.Random(0), list(sca_opt.solve(network).capacity.values())
     search = Search(Job(network).problem, Clock())
-    ranges = bound_flows(search)
+    _, ranges = bound_flows(search, search.problem)
     loop = CutLoop(search.problem, ranges, search.problem.solver_program())
     accepted, rejected = [best], []
     for _ in range(30):

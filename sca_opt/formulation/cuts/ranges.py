@@ -108,6 +108,8 @@ def _range(problem: Problem, j: int, ranges: dict[int, Range], negligible: float
     demand, streams = topology.demand[j], _streams(problem, j, ranges)
     least = math.fsum(share * ranges[i].least_lack for i, share in topology.arcs_in[j])
     most = math.fsum(share * ranges[i].most_lack for i, share in topology.arcs_in[j])
+    known_least, known_most = problem.shortfalls.get(j, (least, most))
+    least, most = max(least, known_least), min(most, known_most)
     least = min(least, most * (1 - _NARROWEST_RANGE))
     allowance = threshold * (demand - least)
 

@@ -9,13 +9,14 @@ import math
 from dataclasses import replace
 
 from sca_opt.errors import SolverError
-from sca_opt.milp.witnesses import SECOND_OPINIONS, Witness
+from sca_opt.milp.witnesses import QUICK_OPINION, SECOND_OPINIONS, Witness
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.heuristics.neighbours import search_neighbours
 from sca_opt.search.state import Search
 
 # The second run gets this many seconds, or this many times what the search took if that is more.
 _LEAST_SECONDS, _TIMES_AS_LONG = 60.0, 5.0
+_SECONDS_IF_HARD = 0.5
 _UNRELIABLE = "every solver run gave a bound above an accepted design; none can be trusted here"
 
 
@@ -23,10 +24,13 @@ def close_gap(search: Search, loop: CutLoop, witness: Witness, confirm: bool) ->
     """Run the loop with one witness after another, until a claim stands or the search is done."""
     floor, witnesses = search.bound, [witness, *SECOND_OPINIONS]
     for index, first in enumerate(witnesses):
+        started = search.clock.elapsed
         if loop.run(search, first):
             if not (confirm and search.proven):
                 return
             others = witnesses[index + 1 :] + witnesses[1:index]
+            if search.clock.elapsed - started > _SECONDS_IF_HARD and not index:
+                others.insert(0, QUICK_OPINION)
             if _stands(search, loop, floor, others):
                 return
         search.bound = floor

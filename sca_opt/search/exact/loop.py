@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sca_opt.clock import Clock
@@ -20,7 +20,9 @@ from sca_opt.queueing.gem import Flows
 from sca_opt.search.designs import UNBOUNDED, corridors_at_fault
 from sca_opt.search.exact.admission import violated_views, waiting_views
 from sca_opt.search.exact.blocks import add_block_cuts
-from sca_opt.search.exact.flow_bounds import bound_flows
+from sca_opt.search.exact.flow_bounds import Ranged, bound_flows
+from sca_opt.search.exact.narrowing import is_worth_narrowing, narrowed
+from sca_opt.search.heuristics.mending import mend
 from sca_opt.search.state import Search
 
 # Below this many corridors the master alone is quicker than block cuts.
@@ -33,6 +35,8 @@ _MOST_VISITS = 2
 _ROUGH_SHARE, _MOST_EXCESS = 0.05, 0.1
 # Lines closer than this share of the allowance are as tight as the solver can tell.
 _TIGHTEST = 1e-7
+# A better design that takes this share off the gap stops the solver, to narrow the ranges again.
+_WORTH_A_RESTART = 0.2
 # A solver that proposes this many designs that break the user's rows is too lax to finish.
 _MOST_SLIPS = 3
 
@@ -40,8 +44,11 @@ _MOST_SLIPS = 3
 class CutLoop:
     """The cuts found so far. They hold whichever solver and search go on to use them."""
 
-    def __init__(self, problem: Problem, ranges: Mapping[int, Range], base: Program) -> None:
+    def __init__(
+        self, problem: Problem, ranges: dict[int, Range], base: Program, may_narrow: bool = False
+    ) -> None:
         self.problem, self.ranges, self.base = problem, ranges, base
+        self._may_narrow, self._narrowed_at = may_narrow, problem.ceiling
         self.no_goods: list[dict[int, int]] = []
         self.master: Master | None = None  # the last that was solved
         self._seen: Counter[tuple[int, ...]] = Counter()
@@ -65,6 +72,8 @@ class CutLoop:
         while not search.done:
             if self.has_empty_window:
                 self._raise_bound(search, math.inf)
+            elif self._can_narrow(search):
+                self._narrow(search)
             elif master := self.build(search.clock):
                 self.master = master
                 if len(self.ranges) >= FEWEST_FOR_BLOCKS and not self.problem.objective.staged:
@@ -75,10 +84,21 @@ class CutLoop:
                 return False
         return not search.is_refuted
 
+    def _can_narrow(self, search: Search) -> bool:
+        """A better design has been found since it was last done."""
+        is_better = self._may_narrow and search.score < self._narrowed_at
+        return is_better and is_worth_narrowing(Ranged(self.problem, self.ranges))
+
+    def _narrow(self, search: Search) -> None:
+        if ranged := narrowed(search, Ranged(self.problem, self.ranges), self.base):
+            self.problem, self.ranges = ranged
+            self._seen.clear()
+        self._narrowed_at = search.score
+
     def _raise_bound(self, search: Search, bound: float) -> None:
         """The master's bound says nothing of a best design that a no-good cut took out of it."""
         is_left_out = search.best is not None and self.excludes(search.best.capacity)
-        search.raise_bound(min(bound, search.score) if is_left_out else bound)
+        search.raise_bound(min(bound, search.score if is_left_out else self.problem.ceiling))
 
     def _round(self, search: Search, program: Program, witness: Witness) -> bool:
         """One solve of the master; False if the solver stopped short."""
@@ -89,16 +109,23 @@ class CutLoop:
             if capacity not in found:
                 found.append(capacity)
                 is_better = self.problem.objective.score(values) < search.score
-                if not search.offer(capacity) and self.problem.ties and is_better:
-                    search.offer(self._balanced(capacity, self.problem.ties.of_lane))
+                if not search.offer(capacity) and is_better:
+                    mend(search, capacity)
                     flows = self.problem.oracle.evaluate(capacity)
                     violated.update(violated_views(self.problem, flows))
+
+        def is_outdated() -> bool:
+            gain = self._narrowed_at - search.score
+            return bool(violated) or (
+                self._can_narrow(search)
+                and gain > _WORTH_A_RESTART * (self._narrowed_at - proven_before)
+            )
 
         def on_bound(bound: float) -> bool:
             self._raise_bound(search, bound if bound < math.inf else -math.inf)
             if search.clock.elapsed > search.rounds[-1].seconds + _SECONDS_BETWEEN_ROWS:
                 search.log("searching")
-            return search.settled or bool(violated)
+            return search.settled or is_outdated()
 
         start = dict(enumerate(map(float, search.best.capacity))) if search.best else None
         proven_before, watcher = search.bound, Watcher(on_solution, on_bound)
@@ -116,26 +143,21 @@ class CutLoop:
             cuts = self.cut_off(search, self._design_in(outcome.values))
         if not search.is_refuted:
             search.log("master", cuts)
-        return outcome.status == "optimal" or bool(violated)
+        return outcome.status == "optimal" or is_outdated()
 
     def _design_in(self, values: Sequence[float]) -> list[int]:
-        waiting = (j for j in self.problem.ties.of_lane if not self.problem.is_admitted(j))
-        return self._balanced(self.problem.capacities_in(values), waiting)
-
-    def _balanced(self, capacity: list[int], lanes: Iterable[int]) -> list[int]:
-        """With the splits of these lanes made anew. Each part has room for its lanes' floors."""
-        capacity = capacity[:]
-        for j in lanes:
-            capacity[j] = self.problem.sizes[j].first
-        return self.problem.ties.completed(capacity, self.problem.sizes) or capacity
+        """Lanes that the master does not hold are balanced. Each part has room for their floors."""
+        problem, capacity = self.problem, self.problem.capacities_in(values)
+        for j in (j for j in problem.ties.of_lane if not problem.is_admitted(j)):
+            capacity[j] = problem.sizes[j].first
+        return problem.ties.completed(capacity, problem.sizes) or capacity
 
     def _admit(self, search: Search, views: set[int]) -> int:
         """Their floors narrow the other windows too, so all are opened anew."""
-        search.problem = replace(
-            self.problem, admitted=frozenset(views).union(self.problem.admitted or ())
-        )
-        if (ranges := bound_flows(search)) is not None:
-            self.problem, self.ranges = search.problem, ranges
+        admitted = frozenset(views).union(self.problem.admitted or ())
+        search.problem = replace(search.problem, admitted=admitted)
+        if ranged := bound_flows(search, replace(self.problem, admitted=admitted)):
+            self.problem, self.ranges = ranged
             self._seen.clear()
         return len(views)
 

@@ -8,6 +8,7 @@ from sca_opt.search.exact.chains import solve_chains
 from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.loop import CutLoop
+from sca_opt.search.exact.narrowing import is_worth_narrowing, narrowed
 from sca_opt.search.heuristics.planning import improve
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
@@ -16,7 +17,7 @@ from sca_opt.search.state import Search
 SHORTEST_CHAIN = 10
 
 
-def _prepare(search: Search) -> CutLoop | None:
+def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     """All that needs no master. The loop, if there is a gap left for it to close."""
     if any(sizes.empty for sizes in search.problem.sizes):
         search.raise_bound(math.inf)
@@ -26,26 +27,32 @@ def _prepare(search: Search) -> CutLoop | None:
     if search.settled:
         return None
     search.problem = with_first_views(search.problem)
-    ranges = bound_flows(search)
+    ranged = bound_flows(search, search.problem)
     search.log("ranges")
-    if ranges is None:
+    if ranged is None:
         return None
-    chain_cuts = solve_chains(search, ranges, SHORTEST_CHAIN)
+    search.problem = ranged.problem
+    chain_cuts = solve_chains(search, ranged.ranges, SHORTEST_CHAIN)
     improve(search)
     if search.done:
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
-    return CutLoop(search.problem, ranges, base)
+    if not keeps_all and is_worth_narrowing(ranged):
+        ranged = narrowed(search, ranged, base)
+    return ranged and CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)
 
 
-def run_exact(search: Search, witness: Witness = HIGHS, confirm: bool = True) -> CutLoop | None:
+def run_exact(
+    search: Search, witness: Witness = HIGHS, confirm: bool = True, keeps_all: bool = False
+) -> CutLoop | None:
     """Search until the proof, the gap or the time limit. `search` may hold a start already.
 
-    Returns the loop with its cuts, if one was needed. A search whose proof is shown to nobody
+    Returns the loop with its cuts, if one was needed. With `keeps_all` they remove no accepted
+    design, however dear, so that they can be handed over. A search whose proof is shown to nobody
     can do without `confirm`.
     """
-    if loop := _prepare(search):
+    if loop := _prepare(search, keeps_all):
         close_gap(search, loop, witness, confirm)
     elif confirm and search.proven:
         confirm_without_solver(search)

@@ -14,6 +14,7 @@ from sca_opt.formulation.problem import Problem
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.topology import OUTSIDE
 from sca_opt.search.fronts import NOTHING, Front, combine
+from sca_opt.search.heuristics.mending import widened
 from sca_opt.search.heuristics.start import (
     bearable,
     bearing_shares,
@@ -131,11 +132,14 @@ class Plan:
 
 def improve(search: Search) -> None:
     """Plan again from the best design's flows, while that finds a cheaper one."""
-    problem = floors_for_rules(search.problem)
+    problem = floors_for_rules(search.problem, spare=0.0)
     for _ in range(_MOST_PASSES):
         if not (best := search.best) or search.done:
             return
         capacity = Plan(problem, best.flows).design(search.clock)
+        if capacity and problem.flow_rules:
+            flows = widened(problem, capacity, search.clock)
+            capacity = flows.capacity if flows else None
         if not capacity or not offer_widened(search, capacity) or search.best is best:
             return
         search.log("plan")

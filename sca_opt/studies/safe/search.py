@@ -40,9 +40,12 @@ _TIGHTENING, _MOST_TIGHTENINGS = 0.7, 12
 
 
 class SafeSearch:
-    def __init__(self, gem: Search, settings: SimulationSettings, witness: Witness) -> None:
+    def __init__(
+        self, gem: Search, settings: SimulationSettings, witness: Witness, keeps_all: bool
+    ) -> None:
         assert gem.best is not None
         self._gem, self._settings, self._witness = gem, settings, witness
+        self._keeps_all = keeps_all
         self._problem, self._clock = gem.problem, gem.clock
         self._runs = max(settings.replications, _FEWEST_RUNS)
         self._limits = SafetyLimits(gem.problem, settings, self._runs, gem.best.capacity)
@@ -65,7 +68,7 @@ class SafeSearch:
         gap = max(self._gem.target_gap, GAP_WHEN_LARGE * (len(problem.parts) >= FEWEST_FOR_BLOCKS))
         search = Search(problem, self._clock.slice(_SECONDS_FOR_A_SOLVE), gap)
         search.offer(self.design.capacity)
-        loop = run_exact(search, self._witness, confirm=False)
+        loop = run_exact(search, self._witness, False, self._keeps_all)
         if search.best:
             self.design = with_even_lanes(search, without_idle_places(search, search.best))
             self.search, self.loop = search, loop
@@ -178,10 +181,15 @@ class SafeSearch:
 
 
 def safe_result(
-    job: Job, gem: Search, gem_result: Result, settings: SimulationSettings, witness: Witness
+    job: Job,
+    gem: Search,
+    gem_result: Result,
+    settings: SimulationSettings,
+    witness: Witness,
+    keeps_all: bool,
 ) -> tuple[Result, Search | None, CutLoop | None]:
     """The result, and the search and cuts behind its design if it has one."""
-    search = SafeSearch(gem, settings, witness)
+    search = SafeSearch(gem, settings, witness, keeps_all)
     confirmation = search.run()
     safety = Safety(confirmation is not None, gem_result.objective, gem_result.status, None)
     if confirmation is None:

@@ -1,0 +1,93 @@
+"""Turn a design that is nearly accepted, such as the master's, into one that is, and trim it."""
+
+from collections.abc import Iterable, Sequence
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.problem import Problem
+from sca_opt.queueing.gem import Flows, main_sources
+from sca_opt.queueing.walk import Walk
+from sca_opt.search.designs import corridors_at_fault
+from sca_opt.search.heuristics.start import offer_widened, positive_costs
+from sca_opt.search.state import Search
+
+_MOST_WIDENINGS = 40
+_LEAST_SECONDS, _SHARE_OF_SEARCH = 0.2, 0.1  # for trimming
+
+
+def _whole(problem: Problem, capacity: Sequence[int]) -> list[int] | None:
+    """Each part at least as large as its lanes ask for, and they adding up to it."""
+    wanted = list(capacity)
+    for tie in problem.ties.all:
+        wanted[tie.part] = max(wanted[tie.part], sum(wanted[j] for j in tie.lanes))
+    allowed = [sizes.at_least(size) for sizes, size in zip(problem.sizes, wanted, strict=True)]
+    return problem.ties.completed(allowed, problem.sizes)
+
+
+def widened(problem: Problem, capacity: Sequence[int], clock: Clock) -> Flows | None:
+    """One size more wherever a rule breaks, and wherever too large a loss is cheapest to cut."""
+    costs, design = positive_costs(problem), _whole(problem, capacity)
+    for _ in range(_MOST_WIDENINGS):
+        if design is None or clock.expired:
+            break
+        flows = problem.oracle.evaluate(design)
+        if not (faults := corridors_at_fault(problem, flows)):
+            return flows
+        weights = [
+            (c < s.last) / cost for c, s, cost in zip(design, problem.sizes, costs, strict=True)
+        ]
+        sources, over = (
+            main_sources(problem.oracle.topology, flows, weights),
+            problem.over_threshold(flows),
+        )
+        growing = {sources[j] for j in over} | set(faults).difference(over)
+        wider = _whole(problem, [size + (j in growing) for j, size in enumerate(design)])
+        design = None if wider == design else wider
+    return None
+
+
+class _Trimming:
+    """It sees only thresholds and sizes, so other requirements may undo its work."""
+
+    def __init__(self, problem: Problem, flows: Flows, clock: Clock) -> None:
+        self._problem, self._clock, self._costs = problem, clock, problem.place_costs()
+        self._walk = Walk(problem.oracle, problem.thresholds, flows)
+        self.capacity = flows.capacity
+        priced = (j for j in problem.parts if self._costs[j] > 0)
+        self.dearest_first = sorted(priced, key=lambda j: -self._costs[j])
+
+    def _resize(self, j: int, size: int | None) -> bool:
+        move = size and self._problem.ties.resized(j, size, self.capacity)
+        return bool(move and not self._clock.expired and self._walk.try_capacities(move))
+
+    def trim(self, parts: Iterable[int]) -> None:
+        for j in parts:
+            while self._resize(j, self._problem.sizes[j].below(self.capacity[j])):
+                pass
+
+    def trade(self, j: int) -> None:
+        """Keep one size more here if it lets the others save more than that."""
+        before, sizes = self.capacity[:], self._problem.sizes[j]
+        if before[j] < sizes.last and self._resize(j, sizes.at_least(before[j] + 1)):
+            self.trim(i for i in self.dearest_first if i != j)
+            changed = {i: size for i, size in enumerate(before) if size != self.capacity[i]}
+            if (
+                sum(self._costs[i] * (self.capacity[i] - before[i]) for i in self._problem.parts)
+                > 0
+            ):
+                self._walk.try_capacities(changed)
+
+
+def mend(search: Search, capacity: Sequence[int], trading: bool = False) -> None:
+    problem, clock = search.problem, search.clock
+    if (flows := widened(problem, capacity, clock)) is None:
+        return
+    design = flows.capacity[:]
+    if not problem.flow_rules and not problem.risk_limits:
+        seconds = max(_LEAST_SECONDS, _SHARE_OF_SEARCH * clock.elapsed)
+        trimming = _Trimming(problem, flows, clock.slice(seconds))
+        trimming.trim(trimming.dearest_first)
+        for j in trimming.dearest_first[::-1] if trading else ():
+            trimming.trade(j)
+        if search.offer(trimming.capacity):
+            return
+    offer_widened(search, design)
