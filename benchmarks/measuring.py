@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import sca_opt
 from benchmarks.pages import ROOT
 
 
@@ -28,3 +29,13 @@ def command_seconds(*arguments: object, repeats: int = 5) -> float:
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
         times.append(time.monotonic() - started)
     return statistics.median(times)
+
+
+def outcome(result: sca_opt.Result) -> str:
+    """The time to a confirmed proof or to the gap that was asked for, or else how far it came."""
+    if result.status == "optimal":
+        return f"{result.seconds:.1f} s" if result.confirmed else "proven, unconfirmed"
+    if result.gap is None:
+        return "no design"
+    gap = f"gap {100 * result.gap:.2g}%"
+    return f"{gap} in {result.seconds:.1f} s" if result.stop_reason == "gap" else gap

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import sca_opt
 from benchmarks.families import office_plan, station, with_scenarios
+from benchmarks.measuring import outcome
 from benchmarks.pages import publish, table
 from sca_opt.io.gtfs.feed import read_feed
 from sca_opt.io.gtfs.station import StationPlan
@@ -18,12 +19,6 @@ from sca_opt.io.gtfs.station import StationPlan
 FIRST_SEED, SEEDS = 100, 3
 STATION_GAP, STATION_SECONDS, BUILDING_SECONDS = 1e-3, 60, 30
 RATES = (1, 4)
-
-
-def outcome(result: sca_opt.Result) -> str:
-    if result.status == "optimal":
-        return f"{result.seconds:.1f} s" + ("" if result.confirmed else ", unconfirmed")
-    return "no design" if result.gap is None else f"gap {100 * result.gap:.2g}%"
 
 
 def buildings() -> list[list[object]]:

@@ -1,14 +1,14 @@
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.exact import blocks, loop, method
+from sca_opt.search.exact import blocks, branching, loop, method, narrowing
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone"]
+ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone", "branching"]
 
 
 def pytest_addoption(parser):
@@ -25,21 +25,41 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture
-def take_route(monkeypatch):
+def take_route():
     """Small networks skip the fast paths, and a good start can hide a bad cut: try all ways."""
 
+    monkeypatch = pytest.MonkeyPatch()
+
     def take(number):
+        monkeypatch.undo()
         name = ROUTES[number % len(ROUTES)]
         if name in ("every_fast_path", "unpriced_blocks"):
             monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
             monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)
-        if name == "unpriced_blocks":
-            monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", 0)
+        if name in ("every_fast_path", "branching"):
+            monkeypatch.setattr(narrowing, "WIDE", 0)
+            monkeypatch.setattr(narrowing, "FEWEST_PIECES", 0)
+            monkeypatch.setattr(branching, "MOST_CORRIDORS", 30 * (name == "branching"))
+        if name == "branching":
+            monkeypatch.setattr(method, "narrowed", lambda search, ranged, base: ranged)
         if name == "master_alone":
+            monkeypatch.setattr(narrowing, "MOST_PRICED", 0)
+        if name == "unpriced_blocks":
+            monkeypatch.setattr(narrowing, "MOST_CORRIDORS", 0)
+            monkeypatch.setattr(narrowing, "FEWEST_PIECES_PRICED", 0)
+            monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", 0)
+        if name in ("master_alone", "branching"):
             monkeypatch.setattr(method, "find_start", lambda search: None)
         return name
 
-    return take
+    yield take
+    monkeypatch.undo()
+
+
+@pytest.fixture
+def each_route(take_route):
+    """Iterating takes one route after another, so that a test can enumerate once for all."""
+    return map(take_route, range(len(ROUTES)))
 
 
 @pytest.fixture(params=ROUTES)

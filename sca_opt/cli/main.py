@@ -25,6 +25,20 @@ def main() -> None:
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", InputWarning)
     try:
+        _run()
+    except SystemExit as stop:
+        if (
+            "sca_opt.milp.threads" in sys.modules
+            and sys.modules["sca_opt.milp.threads"].is_any_left_behind()
+        ):
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                stream.flush()
+            os._exit(stop.code if isinstance(stop.code, int) else 0)
+        raise
+
+
+def _run() -> None:
+    try:
         app(prog_name="sca-opt")
     except InputError as error:
         for problem in error.problems[:_MOST_ERRORS]:

@@ -23,6 +23,18 @@ class FlowRule:
     corridor: Corridor
     limit: float
 
+    @property
+    def _needs_solitude(self) -> bool:
+        """The limit is a lone walker's time, on a curve on which any company slows them.
+
+        A vast corridor comes within rounding of that time, but never meets it.
+        """
+        is_strict = self.corridor.has_floor and self.corridor.congestion.model in (
+            "exponential",
+            "linear",
+        )
+        return is_strict and self.limit <= self.corridor.passing_time * _ROUNDING
+
     def rules_out(
         self, station: CorridorOracle, inflow: float, throughput: float, first: int, last: int
     ) -> bool:
@@ -35,7 +47,7 @@ class FlowRule:
             return station.most_discharge(first, last) * _ROUNDING < self.limit
         time = station.least_travel_time(inflow, first, last)
         if self.kind == "max_travel_time":
-            return time > self.limit * _ROUNDING
+            return time > self.limit * _ROUNDING or (first > 1 and self._needs_solitude)
         return time * throughput > self.limit * (last + 1) / self.corridor.jam_density * _ROUNDING
 
     def stricter(self, share: float, station: CorridorOracle) -> "FlowRule":
@@ -62,6 +74,8 @@ class FlowRule:
         if self.kind == "self_clearing":
             return not self.rules_out(station, 0, 0, capacity, capacity)
         if self.kind == "max_travel_time":
+            if capacity > 1 and self._needs_solitude:
+                return False
             return figures.travel_time is not None and figures.travel_time <= self.limit * _ROUNDING
         return self.width_needed(figures) <= width * _ROUNDING
 

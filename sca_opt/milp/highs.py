@@ -27,6 +27,9 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-7,
     "mip_heuristic_run_feasibility_jump": False,
 }
+WITHOUT_HEURISTICS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+}
 
 # A child that is forked while HiGHS has worker threads hangs in its first solve.
 if hasattr(os, "register_at_fork"):
@@ -74,6 +77,8 @@ def solve_milp(
         solution = highspy.HighsSolution()
         solution.col_value = np.multiply(values, program.fineness).tolist()
         highs.setSolution(solution)
+    elif program.cutoff < math.inf:
+        highs.setOptionValue("objective_bound", program.cutoff)
     failures: list[BaseException] = []
 
     def check(event: Any, improved: bool) -> None:
@@ -130,7 +135,7 @@ def _run(
             raise SolverError(f"HiGHS has no option {option} = {value}")
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _Status.kInfeasible:
+    if status in (_Status.kInfeasible, _Status.kObjectiveBound):
         return INFEASIBLE
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         return unbounded_or_infeasible(program, clock, options)

@@ -54,6 +54,8 @@ class Program:
     fineness: list[float] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     cost: dict[int, float] = field(default_factory=dict)
+    # Only solutions under this are wanted. A solver may use that; its bound then holds up to here.
+    cutoff: float = math.inf
 
     def copy(self) -> "Program":
         columns = self.names[:], self.low[:], self.high[:], self.integer[:], self.fineness[:]

@@ -8,8 +8,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from sca_opt.milp.highs import solve_milp
-from sca_opt.milp.outcome import MilpSolver
+from sca_opt.clock import Clock
+from sca_opt.milp.highs import WITHOUT_HEURISTICS, solve_milp
+from sca_opt.milp.outcome import MilpSolver, Outcome, Watcher
+from sca_opt.milp.program import Program
+from sca_opt.milp.threads import first_to_finish
+
+_FEWEST_FOR_A_THREAD = 3000  # columns
 
 
 class Witness(NamedTuple):
@@ -20,8 +25,21 @@ class Witness(NamedTuple):
     is_highs: bool = False
 
 
+def _solve_on_time(
+    options: Mapping[str, Any],
+    program: Program,
+    clock: Clock,
+    start: Mapping[int, float] | None = None,
+    watcher: Watcher | None = None,
+) -> Outcome:
+    solve = partial(solve_milp, options=options)
+    if len(program.names) < _FEWEST_FOR_A_THREAD:
+        return solve(program, clock, start, watcher)
+    return first_to_finish([solve], program, clock, start, watcher)
+
+
 def _highs(**options: Any) -> Witness:
-    return Witness(partial(solve_milp, options=options), options, is_highs=True)
+    return Witness(partial(_solve_on_time, options), options, is_highs=True)
 
 
 HIGHS = _highs()
@@ -30,6 +48,16 @@ SECOND_OPINIONS = (
     _highs(mip_feasibility_tolerance=1e-9, random_seed=2),
     _highs(presolve="off", mip_feasibility_tolerance=1e-8, random_seed=3),
 )
-# Without presolve HiGHS cannot restart, and takes many times as long on a hard master. This run
-# keeps it, but for probing, and has another tolerance; either mends the known wrong proofs.
-QUICK_OPINION = _highs(presolve_rule_off=1 << 15, mip_feasibility_tolerance=1e-9, random_seed=4)
+# Without presolve HiGHS cannot restart, and takes many times as long on a hard master. These runs
+# keep it but for the one rule behind its known wrong proofs. Their times vary severalfold by luck,
+# so two race.
+_WITHOUT_THE_RULE = {"presolve_rule_off": 1 << 15}
+_RACERS = (
+    _WITHOUT_THE_RULE | {"random_seed": 4},
+    _WITHOUT_THE_RULE | WITHOUT_HEURISTICS | {"random_seed": 5},
+)
+QUICK_OPINION = Witness(
+    partial(first_to_finish, [partial(solve_milp, options=each) for each in _RACERS]),
+    SECOND_OPINIONS[0].highs_options,
+    is_highs=True,
+)

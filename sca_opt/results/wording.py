@@ -15,6 +15,7 @@ EVACUATION_CAVEAT = (
 )
 # Up to twice the threshold; more; one person in ten; and over it only through a part further on.
 STATES = ("just over", "well over", "overloaded", "held up")
+_TINY_GAP = 0.002
 _STOPS = {
     "time_limit": "the time limit",
     "interrupted": "Ctrl-C",
@@ -26,7 +27,9 @@ _STOPS = {
 
 def round_line(row: Round) -> str:
     figures = f"best {amount(row.objective):<12} bound {amount(row.bound):<12}"
-    return f"{row.seconds:7.2f} s  {row.step:<11} {figures} gap {percent(row.gap)}"
+    is_stalled = row.step == "searching" and row.gap is not None and row.gap < _TINY_GAP
+    hint = "; the rest of the proof may take long, and Ctrl-C keeps this design" * is_stalled
+    return f"{row.seconds:7.2f} s  {row.step:<11} {figures} gap {percent(row.gap)}{hint}"
 
 
 def _cost(result: ResultData) -> float:

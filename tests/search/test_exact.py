@@ -7,18 +7,20 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
-from sca_opt.search.exact import blocks, loop, method
+from sca_opt.search.exact import blocks, loop, method, narrowing
 from tests.support import exhaustive, reference
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
 
 SEVERAL_ROUNDS = [38, 143, 410, 627, 747, 794]
 
 
-def assert_is_the_optimum(network, result):
-    assert (result.status, result.gap, result.bound) == ("optimal", 0, result.objective)
-    figures = reference.gem(network, result.capacity)
-    assert all(figures[c.name]["blocking"] <= (c.epsilon or network.epsilon) for c in network)
-    assert result.objective == pytest.approx(exhaustive.least_cost(network, result.objective))
+def assert_is_the_optimum(network, *results):
+    least = exhaustive.least_cost(network, results[0].objective)
+    for result in results:
+        assert (result.status, result.gap, result.bound) == ("optimal", 0, result.objective)
+        figures = reference.gem(network, result.capacity)
+        assert all(figures[c.name]["blocking"] <= (c.epsilon or network.epsilon) for c in network)
+        assert result.objective == pytest.approx(least)
 
 
 def masters(result):
@@ -33,9 +35,9 @@ def test_proves_the_published_networks(name, route):
 
 
 @pytest.mark.parametrize("seed", range(240))
-def test_equals_exhaustive_search(seed, route):
+def test_equals_exhaustive_search(seed, each_route):
     network = random_network(seed)
-    assert_is_the_optimum(network, sca_opt.solve(network))
+    assert_is_the_optimum(network, *(sca_opt.solve(network) for _ in each_route))
 
 
 def test_the_random_networks_hold_the_hard_cases():
@@ -62,7 +64,8 @@ def test_the_non_monotone_merge(route):
 
 
 @pytest.mark.parametrize("seed", SEVERAL_ROUNDS)
-def test_lazy_cuts_close_the_gap_over_several_rounds(seed):
+def test_lazy_cuts_close_the_gap_over_several_rounds(seed, monkeypatch):
+    monkeypatch.setattr(narrowing, "MOST_PRICED", 0)
     network = random_network(seed)
     result = sca_opt.solve(network)
     assert len(masters(result)) > 1 and all(row.cuts for row in masters(result)[:-1])
@@ -72,8 +75,11 @@ def test_lazy_cuts_close_the_gap_over_several_rounds(seed):
 
 def test_no_good_cuts_alone_still_end_at_the_optimum(monkeypatch):
     monkeypatch.setattr(loop.CutLoop, "_refine", lambda *_: 0)
+    monkeypatch.setattr(narrowing, "MOST_PRICED", 0)
     network = random_network(SEVERAL_ROUNDS[0])
-    assert_is_the_optimum(network, sca_opt.solve(network))
+    result = sca_opt.solve(network)
+    assert len(masters(result)) > 1
+    assert_is_the_optimum(network, result)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -16,7 +16,9 @@ def add_choice(master: Master, j: int) -> None:
     """A binary says "this piece or a later one", so that each branch halves the window."""
     program, window, columns = master.program, master.ranges[j].window, master.columns[j]
     pieces = window.pieces
-    reached = [master.add_column(j, f"at_least_{piece.first}", True) for piece in pieces]
+    reached = columns.reached = [
+        master.add_column(j, f"at_least_{piece.first}", True) for piece in pieces
+    ]
     program.low[reached[0]] = 1
     columns.picks = [[(one, 1.0), (later, -1.0)] for one, later in pairwise(reached)]
     columns.picks.append([(reached[-1], 1.0)])

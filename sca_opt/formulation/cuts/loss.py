@@ -6,11 +6,13 @@ relieve a corridor downstream.
 
 from sca_opt.formulation.cuts.master import Master
 
+FAMILIES = _BELOW, _ABOVE = "tangent", "secant"
+
 
 def add_loss_envelope(master: Master, j: int) -> None:
     window = master.ranges[j].window
     loss = (master.columns[j].loss, -window.allowance)
     for terms in master.line_terms(j, [piece.below for piece in window.pieces]):
-        master.add_cut("tangent", j, [loss, *terms], high=0)
+        master.add_cut(_BELOW, j, [loss, *terms], high=0)
     for terms in master.line_terms(j, [piece.above for piece in window.pieces]):
-        master.add_cut("secant", j, [loss, *terms], low=0)
+        master.add_cut(_ABOVE, j, [loss, *terms], low=0)

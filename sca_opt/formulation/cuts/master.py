@@ -22,6 +22,7 @@ class Columns:
     inflow: int  # 0 at the least inflow, 1 at the most
     loss: int  # as a share of the allowance
     deficit: int  # likewise
+    reached: list[int] = field(default_factory=list)  # "this piece or a later one", for each
     picks: list[TermList] = field(default_factory=list)  # each sums to 1 if its piece is picked
     along: list[int | None] = field(default_factory=list)  # position within a picked piece
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s

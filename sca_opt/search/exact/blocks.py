@@ -16,23 +16,18 @@ from typing import Any
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.machine import usable_cores
-from sca_opt.milp.highs import solve_milp, solve_relaxation
+from sca_opt.milp.highs import WITHOUT_HEURISTICS, solve_milp, solve_relaxation
 from sca_opt.milp.outcome import Outcome
 from sca_opt.milp.program import Program, Row
 from sca_opt.queueing.topology import OUTSIDE
+from sca_opt.search.heuristics.mending import mend
 from sca_opt.search.state import Search
 
 # Past this the linear relaxation alone takes minutes, and prices are worth less than the time.
 MOST_COLUMNS_PRICED = 80_000
 _SLACK = 1e-4  # taken off each solver's bound, in units of the score
 _SECONDS_PER_BLOCK, _COLUMNS_A_SECOND = 2.0, 2000
-_WITHOUT_HEURISTICS = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "threads": 1,
-}
+_FOR_BLOCKS = WITHOUT_HEURISTICS | {"mip_allow_restart": False, "threads": 1}
 
 
 def sharing_groups(ranges: Mapping[int, Range]) -> dict[int, int]:
@@ -119,6 +114,8 @@ def add_block_cuts(search: Search, master: Master, highs_options: Mapping[str, A
     if not math.isfinite(relaxation.bound) or (point := relaxation.values) is None:
         return
     _offer_bound(search, relaxation.bound)
+    if is_priced and not search.done:
+        mend(search, master.problem.capacities_in(point))
     search.log("relaxation")
     if search.done:
         return
@@ -136,7 +133,7 @@ def add_block_cuts(search: Search, master: Master, highs_options: Mapping[str, A
             return Outcome("stopped")
         budget = clock.slice(max(_SECONDS_PER_BLOCK, len(block.columns) / _COLUMNS_A_SECOND))
         return solve_milp(
-            block.program(program, prices), budget, options={**_WITHOUT_HEURISTICS, **highs_options}
+            block.program(program, prices), budget, options={**_FOR_BLOCKS, **highs_options}
         )
 
     blocks.sort(key=lambda block: len(block.columns))

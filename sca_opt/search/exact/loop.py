@@ -37,6 +37,7 @@ _ROUGH_SHARE, _MOST_EXCESS = 0.05, 0.1
 _TIGHTEST = 1e-7
 # A better design that takes this share off the gap stops the solver, to narrow the ranges again.
 _WORTH_A_RESTART = 0.2
+_SECONDS_BEFORE_RESTART = 0.3  # A quicker solve is left to finish.
 # A solver that proposes this many designs that break the user's rows is too lax to finish.
 _MOST_SLIPS = 3
 
@@ -102,7 +103,7 @@ class CutLoop:
 
     def _round(self, search: Search, program: Program, witness: Witness) -> bool:
         """One solve of the master; False if the solver stopped short."""
-        found, violated = [], set[int]()
+        found, overrated = [], list[list[int]]()
 
         def on_solution(values: Sequence[float]) -> None:
             capacity = self._design_in(values)
@@ -110,15 +111,15 @@ class CutLoop:
                 found.append(capacity)
                 is_better = self.problem.objective.score(values) < search.score
                 if not search.offer(capacity) and is_better:
+                    overrated.append(capacity)
                     mend(search, capacity)
-                    flows = self.problem.oracle.evaluate(capacity)
-                    violated.update(violated_views(self.problem, flows))
 
         def is_outdated() -> bool:
-            gain = self._narrowed_at - search.score
-            return bool(violated) or (
-                self._can_narrow(search)
-                and gain > _WORTH_A_RESTART * (self._narrowed_at - proven_before)
+            """The solver prunes by its own best design, so going on past a false one is waste."""
+            gain, gap = self._narrowed_at - search.score, self._narrowed_at - proven_before
+            is_slow = search.clock.elapsed > started + _SECONDS_BEFORE_RESTART
+            return is_slow and (
+                bool(overrated) or (gain > _WORTH_A_RESTART * gap and self._can_narrow(search))
             )
 
         def on_bound(bound: float) -> bool:
@@ -128,7 +129,10 @@ class CutLoop:
             return search.settled or is_outdated()
 
         start = dict(enumerate(map(float, search.best.capacity))) if search.best else None
-        proven_before, watcher = search.bound, Watcher(on_solution, on_bound)
+        proven_before, started = search.bound, search.clock.elapsed
+        if self.problem.ceiling < math.inf:
+            program.cutoff = self.problem.cutoff(self.problem.ceiling)
+        watcher = Watcher(on_solution, on_bound)
         outcome = solve_in_stages(witness.solve, program, search.clock, start, watcher)
         search.bound = proven_before  # Only the bound that the solver ends with is relied on.
         if outcome.status == "unbounded":
@@ -136,14 +140,16 @@ class CutLoop:
         if outcome.values:
             on_solution(outcome.values)
         self._raise_bound(search, outcome.bound)
-        cuts = 0
-        if violated and not search.done:
-            cuts = self._admit(search, violated)
-        elif outcome.values and outcome.status == "optimal" and not search.done:
-            cuts = self.cut_off(search, self._design_in(outcome.values))
+        is_solved, cuts = outcome.status == "optimal", 0
+        if not search.done and (
+            last := [self._design_in(outcome.values)]
+            if is_solved and outcome.values
+            else overrated[-1:]
+        ):
+            cuts = self.cut_off(search, last[0])
         if not search.is_refuted:
             search.log("master", cuts)
-        return outcome.status == "optimal" or is_outdated()
+        return is_solved or is_outdated()
 
     def _design_in(self, values: Sequence[float]) -> list[int]:
         """Lanes that the master does not hold are balanced. Each part has room for their floors."""

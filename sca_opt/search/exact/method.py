@@ -2,8 +2,10 @@
 
 import math
 
+from sca_opt.formulation.cuts.assembly import build_master
 from sca_opt.milp.witnesses import HIGHS, Witness
 from sca_opt.search.exact.admission import with_first_views
+from sca_opt.search.exact.branching import Branching, suits_branching
 from sca_opt.search.exact.chains import solve_chains
 from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
 from sca_opt.search.exact.flow_bounds import bound_flows
@@ -40,7 +42,15 @@ def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     base.rows += chain_cuts
     if not keeps_all and is_worth_narrowing(ranged):
         ranged = narrowed(search, ranged, base)
-    return ranged and CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)
+        if (
+            ranged
+            and suits_branching(search, ranged)
+            and (master := build_master(*ranged, base, search.clock))
+        ):
+            Branching(search, master).run()
+    if ranged is None or search.done:
+        return None
+    return CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)
 
 
 def run_exact(

@@ -1,6 +1,6 @@
 """Turn a design that is nearly accepted, such as the master's, into one that is, and trim it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
@@ -52,32 +52,19 @@ class _Trimming:
         self._problem, self._clock, self._costs = problem, clock, problem.place_costs()
         self._walk = Walk(problem.oracle, problem.thresholds, flows)
         self.capacity = flows.capacity
-        priced = (j for j in problem.parts if self._costs[j] > 0)
-        self.dearest_first = sorted(priced, key=lambda j: -self._costs[j])
 
     def _resize(self, j: int, size: int | None) -> bool:
         move = size and self._problem.ties.resized(j, size, self.capacity)
         return bool(move and not self._clock.expired and self._walk.try_capacities(move))
 
-    def trim(self, parts: Iterable[int]) -> None:
-        for j in parts:
+    def trim(self) -> None:
+        priced = (j for j in self._problem.parts if self._costs[j] > 0)
+        for j in sorted(priced, key=lambda j: -self._costs[j]):
             while self._resize(j, self._problem.sizes[j].below(self.capacity[j])):
                 pass
 
-    def trade(self, j: int) -> None:
-        """Keep one size more here if it lets the others save more than that."""
-        before, sizes = self.capacity[:], self._problem.sizes[j]
-        if before[j] < sizes.last and self._resize(j, sizes.at_least(before[j] + 1)):
-            self.trim(i for i in self.dearest_first if i != j)
-            changed = {i: size for i, size in enumerate(before) if size != self.capacity[i]}
-            if (
-                sum(self._costs[i] * (self.capacity[i] - before[i]) for i in self._problem.parts)
-                > 0
-            ):
-                self._walk.try_capacities(changed)
 
-
-def mend(search: Search, capacity: Sequence[int], trading: bool = False) -> None:
+def mend(search: Search, capacity: Sequence[int]) -> None:
     problem, clock = search.problem, search.clock
     if (flows := widened(problem, capacity, clock)) is None:
         return
@@ -85,9 +72,7 @@ def mend(search: Search, capacity: Sequence[int], trading: bool = False) -> None
     if not problem.flow_rules and not problem.risk_limits:
         seconds = max(_LEAST_SECONDS, _SHARE_OF_SEARCH * clock.elapsed)
         trimming = _Trimming(problem, flows, clock.slice(seconds))
-        trimming.trim(trimming.dearest_first)
-        for j in trimming.dearest_first[::-1] if trading else ():
-            trimming.trade(j)
+        trimming.trim()
         if search.offer(trimming.capacity):
             return
     offer_widened(search, design)

@@ -1,0 +1,113 @@
+"""The GEM equations written directly as a mixed-integer nonlinear model, for SCIP.
+
+A speed curve depends on the capacity, so each capacity needs a binary and a polynomial of its own.
+The peer is given help that it would otherwise lack: a short list of capacities for each corridor,
+bounds on the inflows, and flows in units of the threshold, which keeps them clear of tolerances.
+"""
+
+import math
+import time
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscipopt import Model, quicksum
+
+import sca_opt
+from sca_opt.queueing.gem import Gem
+from sca_opt.queueing.queue import Queue
+
+# The list of capacities ends where blocking falls under this share of the threshold.
+_NEGLIGIBLE = 1e-4
+
+
+class Answer(NamedTuple):
+    cost: float | None  # of its best design that the oracle accepts
+    bound: float
+    seconds: float
+    is_proven: bool
+
+
+def _inverse_blocking(queue: Queue, demand: float, capacity: int, thinning: Any) -> Any:
+    """1/B at an inflow of `demand / thinning`: the chances of 0, 1, ... free places, summed."""
+    departures = np.arange(1, capacity + 1) * queue.paces(capacity)
+    weights = np.cumprod(departures[::-1] / demand)
+    return 1 + quicksum(float(w) * thinning ** (m + 1) for m, w in enumerate(weights) if w > 1e-9)
+
+
+class _Formulation:
+    def __init__(self, network: sca_opt.Network) -> None:
+        self.model, self._gem, self._epsilon = Model(), Gem(network), network.epsilon
+        self.picks: dict[int, dict[int, Any]] = {}
+        self._outflow: dict[int, Any] = {}
+        self._least_outflow = [0.0] * len(network)
+        topology = self._gem.topology
+        entered = {j: self._add_queue(j) for j in topology.order}
+        pushed: dict[int, list[Any]] = {j: [] for j in topology.order}
+        for j in reversed(topology.order):
+            streams, loss = entered[j]
+            deficit = loss + quicksum(pushed[j])
+            self.model.addCons(deficit <= quicksum(streams))
+            for (i, _), part in zip(
+                topology.arcs_in[j], self._shared(streams, deficit), strict=False
+            ):
+                pushed[i].append(part)
+        costs = [corridor.cost for corridor in network]
+        self.model.setObjective(
+            quicksum(costs[j] * c * y for j, picks in self.picks.items() for c, y in picks.items())
+        )
+
+    def _add_queue(self, j: int) -> tuple[list[Any], Any]:
+        """The streams into the corridor, and its loss over the threshold."""
+        model, topology, queue = self.model, self._gem.topology, self._gem.stations[j]
+        demand, least = topology.demand[j], math.fsum(topology.streams(j, self._least_outflow))
+        first = next(c for c in count(1) if queue.split(least, c)[0] <= self._epsilon)
+        last = next(
+            c for c in count(first) if queue.split(demand, c)[0] <= _NEGLIGIBLE * self._epsilon
+        )
+        picks = self.picks[j] = {c: model.addVar(vtype="B") for c in range(first, last + 1)}
+        streams = [share * self._outflow[i] for i, share in topology.arcs_in[j]]
+        streams += [topology.outside[j]] * (topology.outside[j] > 0)
+        inflow, thinning = model.addVar(lb=least, ub=demand), model.addVar(lb=1, ub=demand / least)
+        blocking, loss = model.addVar(ub=1), model.addVar(ub=demand)
+        model.addCons(quicksum(picks.values()) == 1)
+        model.addCons(inflow == quicksum(streams))
+        model.addCons(inflow * thinning == demand)
+        inverses = (_inverse_blocking(queue, demand, c, thinning) for c in picks)
+        shares = (y / (self._epsilon * x) for y, x in zip(picks.values(), inverses, strict=True))
+        model.addCons(blocking == quicksum(shares))
+        model.addCons(loss == inflow * blocking)
+        self._outflow[j] = inflow - self._epsilon * loss
+        self._least_outflow[j] = least * (1 - self._epsilon)
+        return streams, loss
+
+    def _shared(self, streams: list[Any], deficit: Any) -> list[Any]:
+        """Each stream gives up what it has above a common level, which is max(0, excess)."""
+        if len(streams) == 1:
+            return [deficit]
+        model, level = self.model, self.model.addVar()
+        parts = [model.addVar() for _ in streams]
+        for stream, part in zip(streams, parts, strict=True):
+            room = model.addVar()
+            model.addCons(part - room == (stream - level) / self._epsilon)
+            model.addConsSOS1([part, room])
+        model.addCons(quicksum(parts) == deficit)
+        return parts
+
+
+def solve_directly(network: sca_opt.Network, seconds: float) -> Answer:
+    """For a network with one threshold and no rules, in which every corridor has flow."""
+    started, formulation = time.monotonic(), _Formulation(network)
+    model = formulation.model
+    model.hideOutput()
+    model.setParam("limits/time", seconds)
+    model.optimize()
+    spent = time.monotonic() - started
+    picks = [formulation.picks[j] for j in range(len(network))]
+    designs = (
+        [max(own, key=lambda c: found[own[c]]) for own in picks] for found in model.getSols()
+    )
+    judged = (sca_opt.evaluate(network, design) for design in designs)
+    cost = next((result.objective for result in judged if result.feasible), None)
+    bound = model.getDualbound()
+    return Answer(cost, bound, spent, cost is not None and abs(cost - bound) < 1e-3)
