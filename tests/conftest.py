@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.exact import blocks, branching, loop, method, narrowing
+from sca_opt.search.exact import branching, decomposition, loop, method, narrowing
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -47,7 +47,7 @@ def take_route():
         if name == "unpriced_blocks":
             monkeypatch.setattr(narrowing, "MOST_CORRIDORS", 0)
             monkeypatch.setattr(narrowing, "FEWEST_PIECES_PRICED", 0)
-            monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", 0)
+            monkeypatch.setattr(decomposition, "MOST_COLUMNS_PRICED", 0)
         if name in ("master_alone", "branching"):
             monkeypatch.setattr(method, "find_start", lambda search: None)
         return name

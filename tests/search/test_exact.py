@@ -7,7 +7,7 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
-from sca_opt.search.exact import blocks, loop, method, narrowing
+from sca_opt.search.exact import decomposition, loop, method, narrowing
 from tests.support import exhaustive, reference
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
 
@@ -98,7 +98,7 @@ def test_chains_equal_exhaustive_search(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("most_priced", [0, 10**9])
 def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypatch):
-    monkeypatch.setattr(blocks, "MOST_COLUMNS_PRICED", most_priced)
+    monkeypatch.setattr(decomposition, "MOST_COLUMNS_PRICED", most_priced)
     network = sca_opt.generate("mesh", 24, seed=seed)
     plain = sca_opt.solve(network, solver="scip")
     monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)

@@ -31,5 +31,6 @@ def _copy_of_lack(master: Master, i: int, j: int) -> tuple[float, TermList]:
     spread = max(upstream.most_lack - upstream.least_lack, _LEAST_SPREAD * upstream.most_lack)
     copy, least = master.add_column(j, "side_stream"), upstream.most_lack - spread
     offset, lack = master.lack(i)
+    master.copies[len(master.program.rows)] = copy
     master.add_cut(FAMILY, j, [*lack, (copy, -spread)], least - offset, least - offset)
     return least, [(copy, spread)]

@@ -34,6 +34,7 @@ class Master:
     def __init__(self, problem: Problem, ranges: Mapping[int, Range], base: Program) -> None:
         self.problem, self.ranges, self.program = problem, ranges, base.copy()
         self.columns: dict[int, Columns] = {}
+        self.copies: dict[int, int] = {}  # a column for a side stream, by the row that defines it
         self.owner = {column: column % problem.size for column in range(2 * problem.size)}
         for j, sizes in enumerate(problem.sizes):
             if not sizes.empty:

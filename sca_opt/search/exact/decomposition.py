@@ -1,0 +1,142 @@
+"""Take a master apart into blocks, with a price on each row that joins two."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.master import Master
+from sca_opt.formulation.cuts.ranges import Range
+from sca_opt.milp.highs import solve_relaxation
+from sca_opt.milp.outcome import Outcome
+from sca_opt.milp.program import Program, Row
+from sca_opt.queueing.topology import OUTSIDE
+
+# Past this the linear relaxation alone takes minutes, and prices are worth less than the time.
+MOST_COLUMNS_PRICED = 80_000
+# While prices are sought, a block sees this share less of the loss in a side stream.
+_EASING = 3e-3
+
+Labels = Sequence[int | None]  # the block of each column
+
+
+def sharing_groups(ranges: Mapping[int, Range]) -> dict[int, int]:
+    """A label for each corridor, equal among those that a deficit can pass between."""
+    label = {j: j for j in ranges}
+
+    def root(j: int) -> int:
+        while label[j] != j:
+            label[j] = label[label[j]]
+            j = label[j]
+        return j
+
+    for j, found in ranges.items():
+        for stream in found.bearers:
+            if stream.origin != OUTSIDE:
+                label[root(j)] = root(stream.origin)
+    return {j: root(j) for j in ranges}
+
+
+@dataclass
+class Block:
+    columns: list[int] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+
+    def program(self, whole: Program, prices: Sequence[float]) -> Program:
+        part = Program()
+        local = {
+            c: part.add_column(
+                whole.names[c], whole.low[c], whole.high[c], whole.integer[c], whole.fineness[c]
+            )
+            for c in self.columns
+        }
+        part.rows = [row._replace(columns=[local[c] for c in row.columns]) for row in self.rows]
+        part.cost = {local[c]: prices[c] for c in self.columns if prices[c]}
+        return part
+
+
+class Decomposition(NamedTuple):
+    """A solution costs at least `bound`, plus what each block's priced cost is over `point`'s."""
+
+    blocks: list[Block]
+    prices: list[float]
+    point: list[float]
+    bound: float
+    is_priced: bool  # If not, the rows are just dropped, and the point meets none of them.
+
+
+def decompose(master: Master, clock: Clock) -> Decomposition | None:
+    """None if the relaxation has no optimum, or the time runs out."""
+    label, program = _labels(master), master.program
+    if is_priced := len(program.names) <= MOST_COLUMNS_PRICED:
+        program = _eased(master, label)
+        relaxation = solve_relaxation(program, clock, solver="ipm")
+        if relaxation.status == "infeasible":
+            program = master.program
+            relaxation = solve_relaxation(program, clock, solver="ipm")
+    else:
+        relaxation = _without_rows(program)
+    if not math.isfinite(relaxation.bound) or relaxation.values is None:
+        return None
+    # An eased column runs from 0 to 1, so this is the most that its true row can cost less.
+    error = math.fsum(
+        abs(relaxation.duals[index] * (eased - true))
+        for index in master.copies
+        for eased, true in zip(
+            program.rows[index].coefficients, master.program.rows[index].coefficients, strict=True
+        )
+    )
+    blocks, prices = _split(program, label, relaxation.duals)
+    return Decomposition(blocks, prices, relaxation.values, relaxation.bound - error, is_priced)
+
+
+def _labels(master: Master) -> Labels:
+    group = sharing_groups(master.ranges)
+    owner = map(master.owner.get, range(len(master.program.names)))
+    label = [None if j is None else group.get(j, j) for j in owner]
+    for row in master.program.rows:  # A user's variable joins the first corridor that it meets.
+        known = next((label[c] for c in row.columns if label[c] is not None), None)
+        for c in row.columns:
+            label[c] = known if label[c] is None else label[c]
+    return label
+
+
+def _eased(master: Master, label: Labels) -> Program:
+    """The master with each side stream between blocks kept off the end of its range.
+
+    That end only repeats the allowance upstream. If both are reached, the duals may price the
+    allowance downstream, and the block upstream then gains nothing from being whole.
+    """
+    program = master.program.copy()
+    for index, copy in master.copies.items():
+        row = program.rows[index]
+        if len({label[c] for c in row.columns}) > 1:
+            coefficients = [value * (1 + _EASING * (c == copy)) for c, value in row.terms]
+            program.rows[index] = row._replace(coefficients=coefficients)
+    return program
+
+
+def _split(
+    program: Program, label: Labels, duals: Sequence[float]
+) -> tuple[list[Block], list[float]]:
+    blocks: dict[int | None, Block] = {name: Block() for name in label}
+    for c, name in enumerate(label):
+        blocks[name].columns.append(c)
+    prices = [program.cost.get(c, 0.0) for c in range(len(label))]
+    for row, dual in zip(program.rows, duals, strict=True):
+        if len(names := {label[c] for c in row.columns}) == 1:
+            blocks[names.pop()].rows.append(row)
+        elif dual:
+            for c, value in zip(row.columns, row.coefficients, strict=True):
+                prices[c] -= dual * value
+    return list(blocks.values()), prices
+
+
+def _without_rows(program: Program) -> Outcome:
+    """The relaxation that drops every row, so that all prices are 0."""
+    point = [0.0] * len(program.names)
+    for c, cost in program.cost.items():
+        point[c] = program.low[c] if cost > 0 else program.high[c]
+    bound = math.fsum(cost * point[c] for c, cost in program.cost.items())
+    return Outcome("optimal", point, bound, [0.0] * len(program.rows))
