@@ -78,6 +78,9 @@ class Relaxation:
         highs.setOptionValue("objective_bound", cutoff + _PAST_CUTOFF)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left, 0))  # of all runs
         highs.run()
+        if highs.getModelStatus() == _Status.kUnknown:  # A worn basis; from scratch it works.
+            highs.clearSolver()
+            highs.run()
         status = highs.getModelStatus()
         if status == _Status.kInfeasible:
             return self._refuted()

@@ -21,7 +21,7 @@ from sca_opt.search.heuristics.mending import mend
 from sca_opt.search.state import Search
 
 MOST_CORRIDORS = 30
-_MOST_SOLVES, _SHARE_OF_TIME = 40_000, 0.6
+_MOST_EFFORT, _SHARE_OF_TIME = 1_000_000, 0.6  # The effort is solves times columns.
 _WHOLE, _MOST_GAIN = 1e-6, 1e6
 # What branching at a corridor gains is tried out this often, for at most so many in one branch.
 _RELIABLE, _MOST_TRIED = 2, 8
@@ -89,7 +89,7 @@ class Branching:
     def _solve(self) -> Priced:
         self._solves += 1
         found = self._relaxation.minimise(self._relaxation.cost, self._clock, self._cutoff)
-        if found is None or self._solves > _MOST_SOLVES:
+        if found is None or self._solves * len(found.reduced) > _MOST_EFFORT:
             raise _GiveUpError
         return found
 

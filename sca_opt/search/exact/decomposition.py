@@ -38,7 +38,7 @@ def sharing_groups(ranges: Mapping[int, Range]) -> dict[int, int]:
     return {j: root(j) for j in ranges}
 
 
-@dataclass
+@dataclass(eq=False)
 class Block:
     columns: list[int] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
@@ -63,6 +63,7 @@ class Decomposition(NamedTuple):
     prices: list[float]
     point: list[float]
     bound: float
+    block_of: dict[int, Block]  # of each part; for one with lanes, that of its dearest lane
     is_priced: bool  # If not, the rows are just dropped, and the point meets none of them.
 
 
@@ -88,7 +89,11 @@ def decompose(master: Master, clock: Clock) -> Decomposition | None:
         )
     )
     blocks, prices = _split(program, label, relaxation.duals)
-    return Decomposition(blocks, prices, relaxation.values, relaxation.bound - error, is_priced)
+    block_of = {j: blocks[label[j]] for j in master.problem.parts}
+    for lane in sorted(master.ranges, key=prices.__getitem__):
+        block_of[master.problem.ties.part_of(lane)] = blocks[label[lane]]
+    bound = relaxation.bound - error
+    return Decomposition([*blocks.values()], prices, relaxation.values, bound, block_of, is_priced)
 
 
 def _labels(master: Master) -> Labels:
@@ -119,7 +124,7 @@ def _eased(master: Master, label: Labels) -> Program:
 
 def _split(
     program: Program, label: Labels, duals: Sequence[float]
-) -> tuple[list[Block], list[float]]:
+) -> tuple[dict[int | None, Block], list[float]]:
     blocks: dict[int | None, Block] = {name: Block() for name in label}
     for c, name in enumerate(label):
         blocks[name].columns.append(c)
@@ -130,7 +135,7 @@ def _split(
         elif dual:
             for c, value in zip(row.columns, row.coefficients, strict=True):
                 prices[c] -= dual * value
-    return list(blocks.values()), prices
+    return blocks, prices
 
 
 def _without_rows(program: Program) -> Outcome:

@@ -19,13 +19,16 @@ from sca_opt.milp.witnesses import SECOND_OPINIONS, Witness
 from sca_opt.queueing.gem import Flows
 from sca_opt.search.designs import UNBOUNDED, corridors_at_fault
 from sca_opt.search.exact.admission import violated_views, waiting_views
-from sca_opt.search.exact.blocks import add_block_cuts
+from sca_opt.search.exact.blocks import BlockCuts
+from sca_opt.search.exact.decomposition import decompose
 from sca_opt.search.exact.flow_bounds import Ranged, bound_flows
-from sca_opt.search.exact.narrowing import is_worth_narrowing, narrowed
+from sca_opt.search.exact.narrowing import is_wide, is_worth_narrowing, narrowed
+from sca_opt.search.exact.totals import add_totals
 from sca_opt.search.heuristics.mending import mend
 from sca_opt.search.state import Search
 
-# Below this many corridors the master alone is quicker than block cuts.
+# Below this many corridors the master alone is quicker than block cuts; a quarter of it, where
+# inflows have wide ranges.
 FEWEST_FOR_BLOCKS = 40
 _SECONDS_BETWEEN_ROWS = 2.0
 # A design that comes back more often than this is removed by name.
@@ -53,7 +56,7 @@ class CutLoop:
         self.no_goods: list[dict[int, int]] = []
         self.master: Master | None = None  # the last that was solved
         self._seen: Counter[tuple[int, ...]] = Counter()
-        self._slips = 0
+        self._slips, self._has_followed = 0, False
 
     @property
     def has_empty_window(self) -> bool:
@@ -77,13 +80,29 @@ class CutLoop:
                 self._narrow(search)
             elif master := self.build(search.clock):
                 self.master = master
-                if len(self.ranges) >= FEWEST_FOR_BLOCKS and not self.problem.objective.staged:
-                    add_block_cuts(search, master, witness.highs_options)
+                fewest = FEWEST_FOR_BLOCKS // (4 if is_wide(self.ranges) else 1)
+                if len(self.ranges) >= fewest and not self.problem.objective.staged:
+                    self._tighten(search, master, witness)
                 if not search.done and not self._round(search, master.program, witness):
                     break
             if self._slips >= _MOST_SLIPS and not witness.is_highs:
                 return False
         return not search.is_refuted
+
+    def _tighten(self, search: Search, master: Master, witness: Witness) -> None:
+        if (parts := decompose(master, search.clock)) is None:
+            return
+        blocks = BlockCuts(search, master, parts, witness.highs_options)
+        blocks.add()
+        if not search.done and not self._has_followed:
+            self._has_followed = True
+            blocks.follow_the_flow()
+        if search.done or not self._may_narrow:
+            return
+        if (totals := add_totals(search, master, parts.block_of)) is not None:
+            self.problem = replace(self.problem, ceiling=min(self.problem.ceiling, search.score))
+            if not search.done:
+                blocks.add_levels(totals)
 
     def _can_narrow(self, search: Search) -> bool:
         """A better design has been found since it was last done."""

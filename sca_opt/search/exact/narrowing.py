@@ -9,15 +9,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.assembly import build_master
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.formulation.problem import Problem
+from sca_opt.milp.extents import Extents
 from sca_opt.milp.program import Program
-from sca_opt.milp.relaxation import Floats
 from sca_opt.search.exact.flow_bounds import Ranged, bound_flows
 from sca_opt.search.exact.pricing import affordable_sizes
 from sca_opt.search.exact.relaxed_master import relaxed
@@ -77,7 +74,7 @@ class _Pass:
     def __init__(self, search: Search, master: Master) -> None:
         self._search, self._master, self._problem = search, master, master.problem
         self._relaxation = relaxed(master)
-        self._lowest = self._highest = np.zeros(0)  # of each column, in the solutions seen
+        self._extents = Extents(self._relaxation, search.clock)
 
     def run(self) -> Problem | None:
         search, relaxation = self._search, self._relaxation
@@ -86,7 +83,7 @@ class _Pass:
         search.raise_bound(min(root.bound, self._problem.ceiling))
         if root.point is None:
             return None
-        self._lowest, self._highest = root.point.copy(), root.point.copy()
+        self._extents.see(root.point)
         if not search.done:
             mend(search, self._problem.capacities_in(root.point.tolist()))
         if search.done:
@@ -96,26 +93,21 @@ class _Pass:
         problem = replace(self._problem, ceiling=search.score)
         if search.best:
             problem = problem.with_sizes(affordable_sizes(self._master, relaxation, root, cutoff))
-        return (
-            self._with_ends_optimised(problem, search.clock)
-            if is_wide(self._master.ranges)
-            else problem
-        )
+        return self._with_ends_optimised(problem) if is_wide(self._master.ranges) else problem
 
-    def _with_ends_optimised(self, problem: Problem, clock: Clock) -> Problem:
+    def _with_ends_optimised(self, problem: Problem) -> Problem:
         sizes, shortfalls = list(problem.sizes), dict(problem.shortfalls)
         for j, found in self._master.ranges.items():
             if not sizes[j].empty:
                 self._relaxation.bound_column(j, sizes[j].first, sizes[j].last)
-            low, high = self._ends(j, clock, _AT_THE_END)
+            low, high = self._extents.of(j, _AT_THE_END)
             sizes[j] = sizes[j].within(math.ceil(low), math.floor(high))
             if sizes[j].empty:
                 break
             self._relaxation.bound_column(j, sizes[j].first, sizes[j].last)
             if span := found.window.span:
-                low, high = self._ends(
-                    column := self._master.columns[j].inflow, clock, _PROGRESS / 4
-                )
+                column = self._master.columns[j].inflow
+                low, high = self._extents.of(column, _PROGRESS / 4)
                 self._relaxation.bound_column(column, min(low, high), high)
                 ends = (min(high + _AT_THE_END, 1), max(min(low, high) - _AT_THE_END, 0))
                 shortfalls[j] = (
@@ -123,21 +115,3 @@ class _Pass:
                     found.most_shortfall - ends[1] * span,
                 )
         return replace(problem, shortfalls=shortfalls).with_sizes(sizes)
-
-    def _ends(self, column: int, clock: Clock, within: float) -> tuple[float, float]:
-        """An end is left as it is if some solution has come `within` this of it."""
-        low, high = float(self._relaxation.low[column]), float(self._relaxation.high[column])
-        if self._lowest[column] > low + within:
-            low = max(low, self._least(column, 1, clock))
-        if self._highest[column] < high - within:
-            high = min(high, -self._least(column, -1, clock))
-        return low, high
-
-    def _least(self, column: int, sign: int, clock: Clock) -> float:
-        cost: Floats = np.zeros(len(self._lowest))
-        cost[column] = sign
-        if (found := self._relaxation.minimise(cost, clock)) is None or found.point is None:
-            return -math.inf
-        np.minimum(self._lowest, found.point, out=self._lowest)
-        np.maximum(self._highest, found.point, out=self._highest)
-        return found.bound
