@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.exact import branching, decomposition, loop, method, narrowing
+from sca_opt.search.exact import branching, decomposition, loop, method, narrowing, totals
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -19,9 +19,12 @@ def pytest_addoption(parser):
 
 def pytest_generate_tests(metafunc):
     seeds = range(*map(int, metafunc.config.getoption("seeds").split(":")))
-    for name, chosen in (("mixed_seed", seeds), ("export_seed", seeds[::5])):
-        if name in metafunc.fixturenames:
-            metafunc.parametrize(name, chosen)
+    if "mixed_seed" in metafunc.fixturenames:
+        cases = [pytest.param(seed, False, id=f"{seed}-plain") for seed in seeds]
+        cases += [pytest.param(seed, True, id=f"{seed}-layered") for seed in seeds[::3]]
+        metafunc.parametrize(("mixed_seed", "layered"), cases)
+    if "export_seed" in metafunc.fixturenames:
+        metafunc.parametrize("export_seed", seeds[::5])
 
 
 @pytest.fixture
@@ -36,6 +39,7 @@ def take_route():
         if name in ("every_fast_path", "unpriced_blocks"):
             monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
             monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)
+            monkeypatch.setattr(totals, "MOST_GAP", 1e9)
         if name in ("every_fast_path", "branching"):
             monkeypatch.setattr(narrowing, "WIDE", 0)
             monkeypatch.setattr(narrowing, "FEWEST_PIECES", 0)

@@ -10,11 +10,12 @@ import sca_opt
 from sca_opt import Corridor
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts import envelopes
-from sca_opt.milp.highs import solve_milp
+from sca_opt.milp.highs import solve_milp, solve_relaxation
 from sca_opt.queueing.station import Station
 from sca_opt.search.designs import accept
-from sca_opt.search.exact.blocks import add_block_cuts
+from sca_opt.search.exact.blocks import BlockCuts
 from sca_opt.search.exact.chains import solve_chains
+from sca_opt.search.exact.decomposition import decompose
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
@@ -62,6 +63,8 @@ def networks():
     for seed in range(20):
         rules = [{"kind": "max_density", "limit": 0.6}, {"kind": "max_travel_time", "limit": 10}]
         yield random_network(seed).replace(rules=rules[seed % 2 :][:1])
+    for seed in range(10):
+        yield random_network(seed).replace(rules=[{"kind": "no_narrowing"}])
 
 
 @pytest.mark.parametrize("network", list(networks()))
@@ -79,8 +82,20 @@ def test_every_accepted_design_stays_in_the_master(network):
         for _ in range(3):  # The third visit brings the no-good cut.
             loop.cut_off(search, design)
     master = loop.build(Clock())
-    add_block_cuts(search, master, {})
+    BlockCuts(search, master, decompose(master, Clock()), {}).add()
     master.program.rows += solve_chains(search, ranges, shortest=2)
     assert all(master_holds(master, design) for design in accepted[:10])
     assert not any(master_holds(master, design) for design in rejected[:4])
     assert search.bound <= search.problem.objective.score(best)
+
+
+def test_staircases_bring_the_relaxation_nearer_the_optimum():
+    network = sca_opt.generate("mesh", 25).replace(rules=[{"kind": "no_narrowing"}])
+    search = Search(Job(network).problem, Clock())
+    ranged = bound_flows(search, search.problem)
+    whole = CutLoop(*ranged, search.problem.solver_program()).build(Clock()).program
+    without = whole.copy()
+    without.rows = [row for row in whole.rows if row.family != "staircase"]
+    weak, strong = (solve_relaxation(program, Clock()).bound for program in (without, whole))
+    optimum = solve_milp(without, Clock()).bound
+    assert weak + 1 < strong <= optimum == pytest.approx(solve_milp(whole, Clock()).bound)

@@ -7,6 +7,8 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
+from sca_opt.results.parts import Round
+from sca_opt.results.wording import round_line
 from sca_opt.search.exact import decomposition, loop, method, narrowing
 from tests.support import exhaustive, reference
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
@@ -160,3 +162,38 @@ def test_the_library_is_quiet_and_works_in_threads(capfd, caplog):
         costs = [result.objective for result in pool.map(sca_opt.solve, map(published, names))]
     assert costs == [PUBLISHED[name]["optimal_cost"] for name in names]
     assert capfd.readouterr() == ("", "") and not caplog.records
+
+
+def test_the_progress_line_offers_ctrl_c_only_when_little_is_left_to_gain():
+    def line(step, gap):
+        return round_line(Round(1, step, 3.0, 1000.0, 1000 * (1 - gap), gap, 0))
+
+    assert "Ctrl-C keeps this design" in line("searching", 1e-4)
+    assert "Ctrl-C" not in line("searching", 0.05) + line("master", 1e-4)
+
+
+@pytest.mark.parametrize("curve", ["exponential", "linear"])
+def test_nobody_in_company_is_as_quick_as_a_lone_walker(curve):
+    def solved(seconds):
+        hall = {"name": "hall", "length": 15, "arrival_rate": 0.4, "congestion": curve}
+        rules = [{"kind": "max_travel_time", "limit": seconds}]
+        return sca_opt.solve(Network([hall], rules=rules), time_limit=30)
+
+    assert solved(15 / 1.5).status == "infeasible"
+    assert solved(15 / 1.5 * 1.01).status == "optimal"
+
+
+def test_a_narrow_end_that_needs_flow_shed_before_it(route):
+    """Only a design that turns people away at the entrance lets the last corridor pass."""
+    corridors = [
+        {"name": "in", "length": 6, "arrival_rate": 0.6, "epsilon": 0.5, "to": "hall"},
+        {"name": "hall", "length": 8, "cost": 2, "to": "out"},
+        {"name": "out", "length": 8, "capacity": 19},
+    ]
+    network = Network(corridors)
+    assert reference.queue(network["out"], 0.6, 19)[0] > 10 * network.epsilon
+    result = sca_opt.solve(network, time_limit=30)
+    least = exhaustive.best_of(
+        network, 30, lambda c, _: c["in"] + 2 * c["hall"] + 19 if c["out"] == 19 else None
+    )
+    assert (result.status, result.objective) == ("optimal", least)

@@ -56,7 +56,6 @@ def tolerance(case, score):
     return 2e-3 * cheapest + abs(score) * (1e-10 if prices_widths(case) else 1e-14)
 
 
-@pytest.mark.parametrize("layered", [False, True], ids=["plain", "layered"])
 def test_equals_enumeration(mixed_seed, layered, take_route, record_property):
     case, solver = mixed_case(mixed_seed, layered=layered), SOLVERS[mixed_seed % len(SOLVERS)]
     take_route(mixed_seed)

@@ -11,6 +11,7 @@ from sca_opt.search.heuristics.start import offer_widened, positive_costs
 from sca_opt.search.state import Search
 
 _MOST_WIDENINGS = 40
+_NO_LOSS = 1e-3  # as a share of the threshold
 _LEAST_SECONDS, _SHARE_OF_SEARCH = 0.2, 0.1  # for trimming
 
 
@@ -52,13 +53,19 @@ class _Trimming:
         self._problem, self._clock, self._costs = problem, clock, problem.place_costs()
         self._walk = Walk(problem.oracle, problem.thresholds, flows)
         self.capacity = flows.capacity
+        # A corridor that loses next to nothing is most likely held wide by a row.
+        self._held = {
+            j
+            for j, threshold in enumerate(problem.thresholds)
+            if not problem.is_plain and flows.loss[j] < _NO_LOSS * threshold * flows.inflow[j]
+        }
 
     def _resize(self, j: int, size: int | None) -> bool:
         move = size and self._problem.ties.resized(j, size, self.capacity)
         return bool(move and not self._clock.expired and self._walk.try_capacities(move))
 
     def trim(self) -> None:
-        priced = (j for j in self._problem.parts if self._costs[j] > 0)
+        priced = (j for j in self._problem.parts if self._costs[j] > 0 and j not in self._held)
         for j in sorted(priced, key=lambda j: -self._costs[j]):
             while self._resize(j, self._problem.sizes[j].below(self.capacity[j])):
                 pass
@@ -73,6 +80,6 @@ def mend(search: Search, capacity: Sequence[int]) -> None:
         seconds = max(_LEAST_SECONDS, _SHARE_OF_SEARCH * clock.elapsed)
         trimming = _Trimming(problem, flows, clock.slice(seconds))
         trimming.trim()
-        if search.offer(trimming.capacity):
+        if offer_widened(search, trimming.capacity) or trimming.capacity == design:
             return
     offer_widened(search, design)

@@ -1,0 +1,56 @@
+import math
+import random
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from sca_opt.clock import Clock
+from sca_opt.milp.extents import Extents
+from sca_opt.milp.program import Program
+from sca_opt.milp.relaxation import Relaxation
+
+
+def random_program(seed):
+    rng, program = random.Random(seed), Program()
+    for n in range(6):
+        program.add_column(f"x{n}", rng.choice([-2, 0]), 3, fineness=rng.choice([1, 40]))
+        program.cost[n] = rng.uniform(-1, 1)
+    for _ in range(5):
+        program.add_row("row", [(n, rng.uniform(-1, 1)) for n in range(6)], high=rng.uniform(-3, 1))
+    return program
+
+
+def least(program, cost):
+    rows = [row.coefficients for row in program.rows], [row.high for row in program.rows]
+    found = linprog(cost, *rows, bounds=list(zip(program.low, program.high, strict=True)))
+    return found.fun if found.success else math.inf
+
+
+def relaxation_of(program):
+    return Relaxation(program, np.array(program.low, float), np.array(program.high, float))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bounds_are_tight_and_never_too_high(seed):
+    program = random_program(seed)
+    relaxation = relaxation_of(program)
+    expected, found = least(program, relaxation.cost), relaxation.minimise(relaxation.cost, Clock())
+    assert found.bound <= expected and found.bound == pytest.approx(expected, abs=1e-6)
+    extents, unit = Extents(relaxation, Clock()), np.eye(6)[2]
+    ends = extents.of(2, 1e-9)
+    assert extents.is_refuted == (expected == math.inf)
+    if not extents.is_refuted:
+        assert ends == pytest.approx((least(program, unit), -least(program, -unit)), abs=1e-6)
+
+
+def test_the_random_programs_are_of_both_kinds():
+    assert 3 <= sum(least(random_program(seed), [0] * 6) > 0 for seed in range(30)) <= 27
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_wrong_prices_from_the_solver_only_weaken_the_bound(seed):
+    program, rng = random_program(seed), np.random.default_rng(seed)
+    relaxation = relaxation_of(program)
+    bounds = [relaxation._priced(relaxation.cost, rng.normal(size=5)).bound for _ in range(200)]
+    assert -math.inf < max(bounds) <= least(program, relaxation.cost)

@@ -1,0 +1,98 @@
+"""Whatever is dropped against the best design, every cheaper accepted design must stay."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import sca_opt
+from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.assembly import build_master
+from sca_opt.milp.highs import solve_milp
+from sca_opt.search.designs import accept
+from sca_opt.search.exact import blocks, narrowing, totals
+from sca_opt.search.exact.branching import Branching
+from sca_opt.search.exact.decomposition import decompose
+from sca_opt.search.exact.flow_bounds import bound_flows
+from sca_opt.search.state import Search
+from sca_opt.studies.job import Job
+from tests.support import exhaustive
+from tests.support.networks import random_network
+
+
+@pytest.fixture(autouse=True)
+def no_heuristics(monkeypatch):
+    """They would replace the dear design that each test starts from."""
+    for module in (narrowing, blocks):
+        monkeypatch.setattr(module, "mend", lambda *_: None)
+
+
+def from_a_dear_design(network, seed):
+    """A search whose best is a few places over the optimum, and accepted designs under that."""
+    rng, search = random.Random(seed), Search(Job(network).problem, Clock())
+    optimum = list(sca_opt.solve(network).capacity.values())
+    found = {tuple(optimum): accept(search.problem, optimum, Clock()).score}
+    for _ in range(400):
+        design = list(rng.choice(sorted(found, key=found.get)[:12]))
+        for j in rng.sample(range(len(design)), rng.choice([1, 2])):
+            design[j] = max(1, design[j] + rng.choice([-1, 1]))
+        if accepted := accept(search.problem, design, Clock()):
+            found[tuple(design)] = accepted.score
+    scores = sorted(set(found.values()))
+    search.offer(next(design for design in found if found[design] == scores[3]))
+    cheaper = [design for design in found if found[design] < search.score]
+    return search, [cheaper[0], *rng.sample(cheaper, min(len(cheaper), 6))]
+
+
+def holds(master, design):
+    program = master.program.copy()
+    for j, size in enumerate(design):
+        program.add_row("design", [(j, 1)], size, size)
+    return solve_milp(program, Clock()).status == "optimal"
+
+
+def count_pieces(ranges):
+    return sum(len(found.window.pieces) for found in ranges.values())
+
+
+@pytest.mark.parametrize("epsilon", [0.001, 0.03, 0.1])
+@pytest.mark.parametrize("seed", range(3))
+def test_narrowing_keeps_them(seed, epsilon):
+    network = sca_opt.generate("mesh", 9, seed=seed).replace(epsilon=epsilon)
+    search, cheaper = from_a_dear_design(network, seed)
+    wide, base = bound_flows(search, search.problem), search.problem.solver_program()
+    narrow = narrowing.narrowed(search, wide, base)
+    assert count_pieces(narrow.ranges) < count_pieces(wide.ranges)
+    master = build_master(*narrow, base, Clock())
+    assert all(holds(master, design) for design in cheaper)
+    assert not holds(master, [size + 20 for size in cheaper[0]])
+
+
+@pytest.mark.parametrize("epsilon", [0.001, 0.01])
+@pytest.mark.parametrize("seed", range(3))
+def test_totals_and_their_cuts_keep_them(seed, epsilon, monkeypatch):
+    monkeypatch.setattr(totals, "MOST_GAP", 100)
+    network = sca_opt.generate("mesh", 20, seed=seed).replace(epsilon=epsilon)
+    search, cheaper = from_a_dear_design(network, seed)
+    ranged = bound_flows(search, search.problem)
+    master = build_master(*ranged, search.problem.solver_program(), Clock())
+    parts = decompose(master, Clock())
+    cuts = blocks.BlockCuts(search, master, parts, {})
+    cuts.add()
+    cuts.add_levels(totals.add_totals(search, master, parts.block_of))
+    assert [row.step for row in search.rounds if row.cuts] == ["blocks", "totals", "levels"]
+    assert all(holds(master, design) for design in cheaper)
+    assert search.bound <= search.problem.objective.score(cheaper[0])
+    assert not holds(master, [size + 1 for size in cheaper[0]])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_branching_alone_finds_the_optimum_and_proves_it(seed):
+    network = random_network(seed).replace(epsilon=0.08)
+    search = Search(Job(network).problem, Clock())
+    ranged = bound_flows(search, search.problem)
+    search = replace(search, problem=ranged.problem)
+    Branching(search, build_master(*ranged, search.problem.solver_program(), Clock())).run()
+    assert search.proven
+    cost = search.shown_objective
+    assert cost == pytest.approx(exhaustive.least_cost(network, cost))
