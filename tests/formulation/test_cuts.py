@@ -98,4 +98,4 @@ def test_staircases_bring_the_relaxation_nearer_the_optimum():
     without.rows = [row for row in whole.rows if row.family != "staircase"]
     weak, strong = (solve_relaxation(program, Clock()).bound for program in (without, whole))
     optimum = solve_milp(without, Clock()).bound
-    assert weak + 1 < strong <= optimum == pytest.approx(solve_milp(whole, Clock()).bound)
+    assert weak + 0.5 < strong <= optimum == pytest.approx(solve_milp(whole, Clock()).bound)

@@ -58,12 +58,12 @@ def narrowed(search: Search, ranged: Ranged, base: Program) -> Ranged | None:
     for count in range(_MOST_PASSES):
         before = left()
         master = build_master(*ranged, base, search.clock)
-        if master is None or (problem := _Pass(search, master).run()) is None:
-            break
-        if (narrower := bound_flows(search, problem)) is None:
+        problem = _Pass(search, master).run() if master else None
+        narrower = bound_flows(search, problem) if problem else None
+        search.log("narrowing")
+        if narrower is None:
             break
         ranged = narrower
-        search.log("narrowing")
         gains = [now < (1 - _PROGRESS) * was for now, was in zip(left(), before, strict=True)]
         if search.done or not any(gains if is_wide(ranged.ranges) else gains[2:] * (count < 2)):
             break
