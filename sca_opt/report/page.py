@@ -36,6 +36,7 @@ class Section:
     image: str = ""
     tables: Sequence[Table] = field(default=())
     folded: bool = False
+    fitted: bool = False  # The image opens no wider than the page.
 
 
 def _image(figure: Figure) -> str:
@@ -131,7 +132,8 @@ def _drawings(result: Result, prefix: str) -> Iterator[Section]:
         )
     if not is_drawn:
         text = f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn."
-    yield Section(prefix + title, text, _image(charts.plot_network(result)) if is_drawn else "")
+    image, fitted = _image(charts.plot_network(result)) if is_drawn else "", is_plan(result.network)
+    yield Section(prefix + title, text, image, fitted=fitted)
     if result.scenarios and is_only_evacuated(result):
         yield Section(f"{prefix}Scenarios", tables=[tables.scenarios_table(result)])
     elif result.scenarios:
@@ -141,7 +143,9 @@ def _drawings(result: Result, prefix: str) -> Iterator[Section]:
             "if a part further on holds it up."
         )
         image = _image(charts.plot_scenarios(result)) if is_drawn else ""
-        yield Section(f"{prefix}Scenarios", text, image, [tables.scenarios_table(result)])
+        yield Section(
+            f"{prefix}Scenarios", text, image, [tables.scenarios_table(result)], fitted=fitted
+        )
 
 
 def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:

@@ -53,6 +53,16 @@ def test_a_solve_report_in_a_browser(size, width, show):
     assert "fire code" in page.inner_text("footer")
 
 
+def test_a_plan_opens_whole_and_can_be_enlarged(show):
+    corridors = [{"name": f"c{n}", "start": n, "end": n + 1, "length": 9} for n in range(14)]
+    plan = sca_opt.Network(corridors, exits=[14], trips=[{"from": 0, "rate": 0.2}])
+    page = show(sca_opt.solve(plan), width=500)
+    drawing = page.get_by_alt_text("Figure: Plan")
+    assert drawing.bounding_box()["width"] < 500
+    page.get_by_label("Fit to the page").uncheck()
+    assert drawing.bounding_box()["width"] > 500
+
+
 def test_every_kind_of_report_keeps_users_text_as_text(show):
     network = small_fork(
         hall={"name": HOSTILE},
