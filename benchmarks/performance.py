@@ -1,4 +1,4 @@
-"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 15 minutes.
+"""Measure the solver, and rewrite the figures of docs/performance.md. Takes about 10 minutes.
 
 Usage: python -m benchmarks.performance
 """
