@@ -39,11 +39,17 @@ def is_gone(process):
         return True
 
 
+def hard_master(folder):
+    """Arguments that reach the solver at once: an export is not narrowed, and a series is one block."""
+    network = sca_opt.generate("series", 9, rate=2).replace(epsilon=0.2)
+    sca_opt.write(network, folder / "n.json")
+    return folder / "n.json", "--export", folder / "master.lp"
+
+
 @pytest.mark.skipif(not is_installed("glpk"), reason="not installed")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_keeps_the_design_and_leaves_no_solver(number, tmp_path):
-    sca_opt.write(sca_opt.generate("mesh", 38).replace(epsilon=0.05), path := tmp_path / "n.json")
-    command = [*COMMAND, "solve", path, "--solver", "glpk", "--json"]
+    command = [*COMMAND, "solve", *hard_master(tmp_path), "--solver", "glpk", "--json"]
     with subprocess.Popen(command, start_new_session=True, **PIPES) as process:
 
         def family():
@@ -62,8 +68,8 @@ def test_a_signal_keeps_the_design_and_leaves_no_solver(number, tmp_path):
 
 @pytest.mark.skipif(not is_installed("cbc"), reason="not installed")
 def test_a_time_limit_with_cbc_prints_only_json(tmp_path):
-    sca_opt.write(sca_opt.generate("mesh", 38).replace(epsilon=0.05), path := tmp_path / "n.json")
-    result = run_json("solve", path, "--solver", "cbc", "--time-limit", 4)
+    result = run_json("solve", *hard_master(tmp_path), "--solver", "cbc", "--time-limit", 4)
+    assert result["rounds"][-1]["step"] == "master"
     assert result["stop_reason"] == "time_limit" and result["bound"] < result["objective"]
 
 

@@ -71,18 +71,19 @@ def cost_by_enumeration(network, holds, limit, most):
         (self_clearing, None, {"epsilon": 0.1}),
     ],
 )
-def test_a_rule_equals_exhaustive_search(holds, limit, changes, route):
+def test_a_rule_equals_exhaustive_search(holds, limit, changes, each_route):
     rule = {
         "kind": holds.__name__,
         "limit": limit,
         "corridors": "hall" if holds is budget else None,
     }
     network = small_fork(rules=[rule], **changes)
-    result = sca_opt.solve(network)
-    assert result.status == "optimal"
-    assert result.objective == cost_by_enumeration(network, holds, limit, 30)
-    assert result.objective > sca_opt.solve(network.replace(rules=())).objective
-    assert (result.rules[0].holds, result.rules[0].binds) == (True, True)
+    expected = cost_by_enumeration(network, holds, limit, 30)
+    for _ in each_route:
+        result = sca_opt.solve(network)
+        assert (result.status, result.objective) == ("optimal", expected)
+        assert result.objective > sca_opt.solve(network.replace(rules=())).objective
+        assert (result.rules[0].holds, result.rules[0].binds) == (True, True)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -125,7 +126,7 @@ def test_rules_hold_for_the_reported_figures():
         {"widths": [0.2, 0.45, 0.7, 0.95], "min_width": 0.5},
     ],
 )
-def test_size_keys_equal_exhaustive_search(keys, route):
+def test_size_keys_equal_exhaustive_search(keys, each_route):
     def allowed(network, capacity, figures, limit):
         low, high = width_span(network, "hall", capacity["hall"])
         offers = keys.get("widths") or [keys.get("width") or max(low, keys.get("min_width", 0))]
@@ -135,10 +136,11 @@ def test_size_keys_equal_exhaustive_search(keys, route):
 
     network = small_fork(hall=keys, epsilon=0.002)
     expected = cost_by_enumeration(network, allowed, None, 30)
-    for problem in (network, sca_opt.build_model(network)):
-        result = sca_opt.solve(problem)
-        assert (result.status, result.objective) == ("optimal", expected)
-        assert sca_opt.evaluate(network, result).feasible
+    for _ in each_route:
+        for problem in (network, sca_opt.build_model(network)):
+            result = sca_opt.solve(problem)
+            assert (result.status, result.objective) == ("optimal", expected)
+            assert sca_opt.evaluate(network, result).feasible
 
 
 def test_a_rule_can_force_a_size_far_beyond_blocking(route):

@@ -204,9 +204,8 @@ GALLERY = {
 }
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.py")), ids=lambda path: path.stem)
-def test_a_gallery_model_equals_exhaustive_search(path, solver, route, monkeypatch):
+def test_a_gallery_model_equals_exhaustive_search(path, each_route, monkeypatch):
     settings, score = GALLERY[path.stem]
     module, network = importlib.import_module(f"models.{path.stem}"), small_fork(epsilon=0.002)
     for name, value in settings.items():
@@ -215,11 +214,13 @@ def test_a_gallery_model_equals_exhaustive_search(path, solver, route, monkeypat
     if path.stem == "retrofit":
         widths = [c.replace(min_width=least_width(c.name, PRESENT[c.name])) for c in network]
         problem = network.replace(corridors=widths)
-    model = sca_opt.build_model(problem)
-    module.customize(model, problem)
-    result = sca_opt.solve(model, solver=solver)
-    assert result.status == "optimal"
-    assert result.objective == pytest.approx(exhaustive.best_of(network, 29, lambda c, _: score(c)))
+    expected = pytest.approx(exhaustive.best_of(network, 29, lambda c, _: score(c)))
+    for _ in each_route:
+        for solver in ("highs", "scip"):
+            model = sca_opt.build_model(problem)
+            module.customize(model, problem)
+            result = sca_opt.solve(model, solver=solver)
+            assert (result.status, result.objective) == ("optimal", expected)
 
 
 def test_code_widths():
