@@ -40,7 +40,7 @@ def is_gone(process):
 
 
 def hard_master(folder):
-    """Arguments that reach the solver at once: an export is not narrowed, and a series is one block."""
+    """These reach the solver at once: an export is not narrowed, and a series is one block."""
     network = sca_opt.generate("series", 9, rate=2).replace(epsilon=0.2)
     sca_opt.write(network, folder / "n.json")
     return folder / "n.json", "--export", folder / "master.lp"
