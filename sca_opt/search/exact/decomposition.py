@@ -55,6 +55,11 @@ class Block:
         part.cost = {local[c]: prices[c] for c in self.columns if prices[c]}
         return part
 
+    def put(self, values: Sequence[float] | None, point: list[float]) -> None:
+        """Write a solution of the block, if there is one, into a point of the master."""
+        for column, value in zip(self.columns, values or (), strict=False):
+            point[column] = value
+
 
 class Decomposition(NamedTuple):
     """A solution costs at least `bound`, plus what each block's priced cost is over `point`'s."""

@@ -22,6 +22,7 @@ from sca_opt.search.exact.admission import violated_views, waiting_views
 from sca_opt.search.exact.blocks import BlockCuts
 from sca_opt.search.exact.decomposition import decompose
 from sca_opt.search.exact.flow_bounds import Ranged, bound_flows
+from sca_opt.search.exact.following import follow_the_flow
 from sca_opt.search.exact.narrowing import is_wide, is_worth_narrowing, narrowed
 from sca_opt.search.exact.totals import add_totals
 from sca_opt.search.heuristics.mending import mend
@@ -96,7 +97,7 @@ class CutLoop:
         blocks.add()
         if not search.done and not self._has_followed:
             self._has_followed = True
-            blocks.follow_the_flow()
+            follow_the_flow(search, master, parts, blocks.joined)
         if search.done or not self._may_narrow:
             return
         if (totals := add_totals(search, master, parts.block_of)) is not None:

@@ -6,7 +6,7 @@ moves the ends of the others. What is left goes to the solver as binaries to bra
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -31,6 +31,9 @@ class Total:
     is_of_whole_block: bool  # It is the block's cost, in steps.
     column: int = 0
     picks: dict[int, TermList] = field(default_factory=dict)  # each sums to 1 at its value
+
+    def value_at(self, point: Sequence[float]) -> float:
+        return math.fsum(weight * point[j] for j, weight in self.terms)
 
 
 def _totals(master: Master, block_of: Mapping[int, Block]) -> list[Total]:
