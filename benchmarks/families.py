@@ -1,10 +1,12 @@
-"""Seeded networks of many shapes and curves, beside those of `sca_opt.generate`."""
+"""The published networks, and seeded ones of more shapes than `sca_opt.generate` has."""
 
+import json
 import random
 from itertools import permutations
 from typing import Any
 
 import sca_opt
+from benchmarks.pages import ROOT
 
 STAIR = {"free_speed": 0.75, "speed_a": 0.45, "speed_b": 0.22}
 CURVES: dict[str, Any] = {
@@ -22,6 +24,11 @@ SHAPES = {
     "mesh": (6, 20),
     "station": (20, 30),
 }
+
+
+def published() -> list[sca_opt.Network]:
+    names = json.loads((ROOT / "instances" / "published.json").read_text())
+    return [sca_opt.read(ROOT / "instances" / f"{name}.toml") for name in names]
 
 
 def station(size: int, seed: int) -> sca_opt.Network:

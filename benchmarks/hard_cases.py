@@ -1,6 +1,5 @@
 """Problems one step away from the paper's: loose thresholds, stations, large meshes, rules."""
 
-import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,12 +14,6 @@ class Family(NamedTuple):
     make: Callable[[int], Any]  # a network or a model, from a seed
     seconds: float  # the time limit
     gap: float = 0.0
-
-
-def published_at(epsilon: float) -> list[sca_opt.Network]:
-    names = json.loads((ROOT / "instances" / "published.json").read_text())
-    networks = (sca_opt.read(ROOT / "instances" / f"{name}.toml") for name in names)
-    return [network.replace(epsilon=epsilon) for network in networks]
 
 
 def mesh(size: int, seed: int, **keys: Any) -> sca_opt.Network:

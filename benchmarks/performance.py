@@ -3,7 +3,6 @@
 Usage: python -m benchmarks.performance
 """
 
-import json
 import math
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +11,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import sca_opt
+from benchmarks.families import published
 from benchmarks.measuring import command_seconds, in_worker
 from benchmarks.pages import ROOT, hardware, publish, table
 from sca_opt.formulation.hooks import customized
@@ -80,11 +80,10 @@ def timed(what: str, seconds: float) -> list[str]:
 
 
 def small_times() -> list[list[str]]:
-    names = json.loads((INSTANCES / "published.json").read_text())
     tower = INSTANCES / "tower-10-rate-0.25.toml"
     network = sca_opt.read(tower)
     sca_opt.solve(network)
-    results = [sca_opt.solve(sca_opt.read(INSTANCES / f"{name}.toml")) for name in names]
+    results = [sca_opt.solve(each) for each in published()]
     offered = [c.replace(widths=[step / 20 for step in range(1, 201)]) for c in network]
     ruled = network.replace(corridors=offered, rules=[{"kind": "no_narrowing"}])
     results.append(sca_opt.solve(customized(ruled, [ROOT / "models" / "building_code.py"])))

@@ -6,7 +6,8 @@ Usage: python -m benchmarks.proofs. Takes about 12 minutes.
 import sys
 
 import sca_opt
-from benchmarks.hard_cases import FAMILIES, mesh, published_at
+from benchmarks.families import published
+from benchmarks.hard_cases import FAMILIES, mesh
 from benchmarks.measuring import outcome
 from benchmarks.pages import ROOT, publish, table
 from benchmarks.scip_peer import solve_directly
@@ -20,9 +21,8 @@ SECONDS_FOR_PUBLISHED, SECONDS_FOR_PEER = 20, 60
 def loose() -> str:
     rows = []
     for epsilon in THRESHOLDS:
-        results = [
-            sca_opt.solve(n, time_limit=SECONDS_FOR_PUBLISHED) for n in published_at(epsilon)
-        ]
+        networks = (network.replace(epsilon=epsilon) for network in published())
+        results = [sca_opt.solve(n, time_limit=SECONDS_FOR_PUBLISHED) for n in networks]
         slowest = max(results, key=lambda result: result.seconds)
         confirmed = sum(bool(result.confirmed) for result in results)
         rows.append([epsilon, f"{confirmed} of {len(results)}", outcome(slowest)])

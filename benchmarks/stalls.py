@@ -3,7 +3,6 @@
 Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 6 minutes.
 """
 
-import json
 import math
 import statistics
 import sys
@@ -14,7 +13,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 import sca_opt
-from benchmarks.families import CURVES, SHAPES, varied
+from benchmarks.families import CURVES, SHAPES, published, varied
 from benchmarks.pages import ROOT, hardware, publish, table
 from benchmarks.splitting import fill_rates
 from sca_opt.network.network import with_limit
@@ -148,15 +147,10 @@ def proof_times() -> list[list[object]]:
         assert all(result.confirmed for result in results)
         return statistics.median(result.seconds for result in results)
 
-    folder = ROOT / "instances"
-    published = [
-        sca_opt.read(folder / f"{name}.toml")
-        for name in json.loads((folder / "published.json").read_text())
-    ]
     rows: list[list[object]] = []
     for title, networks in (
-        ("the 21 published", published),
-        ("tower-100", [sca_opt.read(folder / "scale" / "tower-100.json")]),
+        ("the 21 published", published()),
+        ("tower-100", [sca_opt.read(ROOT / "instances" / "scale" / "tower-100.json")]),
     ):
         plain = list(map(seconds, networks))
         for limit in (0.02, 0.01, 0.001):

@@ -27,10 +27,8 @@ def main() -> None:
     try:
         _run()
     except SystemExit as stop:
-        if (
-            "sca_opt.milp.threads" in sys.modules
-            and sys.modules["sca_opt.milp.threads"].is_any_left_behind()
-        ):
+        threads = sys.modules.get("sca_opt.milp.threads")  # It is loaded only if a solver ran.
+        if threads and threads.is_any_left_behind():
             for stream in filter(None, (sys.stdout, sys.stderr)):
                 stream.flush()
             os._exit(stop.code if isinstance(stop.code, int) else 0)

@@ -74,14 +74,6 @@ class Problem:
         """The positions of what is built. Lanes come after them."""
         return range(len(self.building))
 
-    def cutoff(self, score: float) -> float:
-        """No design that is better than this score is above it."""
-        return (
-            score - self.objective.whole + self.objective.tolerance(score)
-            if score < math.inf
-            else score
-        )
-
     def is_admitted(self, j: int) -> bool:
         tie = self.ties.of_lane.get(j)
         return tie is None or self.admitted is None or tie.view in self.admitted

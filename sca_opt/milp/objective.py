@@ -79,6 +79,10 @@ class Objective:
         least, share = (1e-3, FLOAT_NOISE) if self.staged else (1e-5, 1e-12)
         return least + share * abs(score) + self.width_noise
 
+    def cutoff(self, score: float) -> float:
+        """No design that is better than this score is above it."""
+        return score - self.whole + self.tolerance(score)
+
     def rounded_up(self, bound: float) -> float:
         if not self.whole or not math.isfinite(bound):
             return bound

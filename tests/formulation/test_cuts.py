@@ -21,6 +21,7 @@ from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import reference
+from tests.support.masters import master_holds
 from tests.support.networks import CURVES, random_network
 
 
@@ -47,13 +48,6 @@ def test_lines_enclose_loss_and_occupancy(curve, capacity, power, spread, share)
     assert max(at(envelopes.loss_tangents(stretch, (0, 0.5, 1)))) <= inflow * blocking + noise
     assert min(at(envelopes.loss_secants(stretch))) >= inflow * blocking - noise
     assert max(at(envelopes.occupancy_floors(stretch))) <= occupancy * (1 + 1e-9)
-
-
-def master_holds(master, capacity):
-    program = master.program.copy()
-    for j, places in enumerate(capacity):
-        program.add_row("design", [(j, 1)], places, places)
-    return solve_milp(program, Clock()).status == "optimal"
 
 
 def networks():

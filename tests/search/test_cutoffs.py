@@ -8,7 +8,6 @@ import pytest
 import sca_opt
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.assembly import build_master
-from sca_opt.milp.highs import solve_milp
 from sca_opt.search.designs import accept
 from sca_opt.search.exact import blocks, narrowing, totals
 from sca_opt.search.exact.branching import Branching
@@ -17,6 +16,7 @@ from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import exhaustive
+from tests.support.masters import master_holds
 from tests.support.networks import random_network
 
 
@@ -44,13 +44,6 @@ def from_a_dear_design(network, seed):
     return search, [cheaper[0], *rng.sample(cheaper, min(len(cheaper), 6))]
 
 
-def holds(master, design):
-    program = master.program.copy()
-    for j, size in enumerate(design):
-        program.add_row("design", [(j, 1)], size, size)
-    return solve_milp(program, Clock()).status == "optimal"
-
-
 def count_pieces(ranges):
     return sum(len(found.window.pieces) for found in ranges.values())
 
@@ -64,8 +57,8 @@ def test_narrowing_keeps_them(seed, epsilon):
     narrow = narrowing.narrowed(search, wide, base)
     assert count_pieces(narrow.ranges) < count_pieces(wide.ranges)
     master = build_master(*narrow, base, Clock())
-    assert all(holds(master, design) for design in cheaper)
-    assert not holds(master, [size + 20 for size in cheaper[0]])
+    assert all(master_holds(master, design) for design in cheaper)
+    assert not master_holds(master, [size + 20 for size in cheaper[0]])
 
 
 @pytest.mark.parametrize("epsilon", [0.001, 0.01])
@@ -81,9 +74,9 @@ def test_totals_and_their_cuts_keep_them(seed, epsilon, monkeypatch):
     cuts.add()
     cuts.add_levels(totals.add_totals(search, master, parts.block_of))
     assert [row.step for row in search.rounds if row.cuts] == ["blocks", "totals", "levels"]
-    assert all(holds(master, design) for design in cheaper)
+    assert all(master_holds(master, design) for design in cheaper)
     assert search.bound <= search.problem.objective.score(cheaper[0])
-    assert not holds(master, [size + 1 for size in cheaper[0]])
+    assert not master_holds(master, [size + 1 for size in cheaper[0]])
 
 
 @pytest.mark.parametrize("seed", range(12))

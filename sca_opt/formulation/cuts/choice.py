@@ -12,6 +12,12 @@ from sca_opt.milp.program import TermList, scaled
 FAMILY = "window"
 
 
+def picks_of(reached: list[int]) -> list[TermList]:
+    """From binaries that say "this one or a later one", sums that say "this one"."""
+    picks: list[TermList] = [[(one, 1.0), (later, -1.0)] for one, later in pairwise(reached)]
+    return [*picks, [(reached[-1], 1.0)]]
+
+
 def add_choice(master: Master, j: int) -> None:
     """A binary says "this piece or a later one", so that each branch halves the window."""
     program, window, columns = master.program, master.ranges[j].window, master.columns[j]
@@ -20,8 +26,7 @@ def add_choice(master: Master, j: int) -> None:
         master.add_column(j, f"at_least_{piece.first}", True) for piece in pieces
     ]
     program.low[reached[0]] = 1
-    columns.picks = [[(one, 1.0), (later, -1.0)] for one, later in pairwise(reached)]
-    columns.picks.append([(reached[-1], 1.0)])
+    columns.picks = picks_of(reached)
     base = program.low[j] = pieces[0].first
     program.high[j] = max(piece.last for piece in pieces)
     firsts, lasts = [(j, 1.0)], [(j, 1.0)]

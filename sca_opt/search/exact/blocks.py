@@ -58,7 +58,7 @@ class BlockCuts:
         """A cut for each block that gives its least priced cost at each value of its total."""
         search = self._search
         # A value that costs this much more is out, however much more it is.
-        enough = self._master.problem.cutoff(search.score) - self._bound + 1
+        enough = self._master.problem.objective.cutoff(search.score) - self._bound + 1
         levels = [
             (total, level)
             for total in totals
@@ -67,10 +67,8 @@ class BlockCuts:
             if abs(level - total.value_at(self.joined)) > _WHOLE
         ]
         programs = [self._at_level(total, level, enough) for total, level in levels]
-        outcomes, lifts = (
-            solve_blocks(programs, search.clock, self._options),
-            dict[Block, TermList](),
-        )
+        outcomes = solve_blocks(programs, search.clock, self._options)
+        lifts: dict[Block, TermList] = {}
         for (total, level), outcome in zip(levels, outcomes, strict=True):
             lift = min(outcome.bound - self._floor(total.block), enough) - _SLACK
             if lift > 2 * _SLACK:

@@ -76,7 +76,7 @@ class Branching:
 
     @property
     def _cutoff(self) -> float:
-        return self._problem.cutoff(self._search.score)
+        return self._problem.objective.cutoff(self._search.score)
 
     def _narrow(self, limits: Limits) -> Limits:
         """Returns what undoes it."""
@@ -135,7 +135,7 @@ class Branching:
             for i in split[np.argsort(abs(values[split] - 0.5))]
             if self._tries[:, self._pool[i]].min() < _RELIABLE
         )
-        for which, _ in zip(untried, range(_MOST_TRIED), strict=False):
+        for which in islice(untried, _MOST_TRIED):
             for value in (0, 1):
                 undo = self._narrow([(int(self._binaries[which]), value, value)])
                 self._learn(which, value, values[which], bound, self._solve().bound)

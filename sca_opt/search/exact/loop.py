@@ -151,7 +151,7 @@ class CutLoop:
         start = dict(enumerate(map(float, search.best.capacity))) if search.best else None
         proven_before, started = search.bound, search.clock.elapsed
         if self.problem.ceiling < math.inf:
-            program.cutoff = self.problem.cutoff(self.problem.ceiling)
+            program.cutoff = self.problem.objective.cutoff(self.problem.ceiling)
         watcher = Watcher(on_solution, on_bound)
         outcome = solve_in_stages(witness.solve, program, search.clock, start, watcher)
         search.bound = proven_before  # Only the bound that the solver ends with is relied on.
@@ -160,13 +160,10 @@ class CutLoop:
         if outcome.values:
             on_solution(outcome.values)
         self._raise_bound(search, outcome.bound)
-        is_solved, cuts = outcome.status == "optimal", 0
-        if not search.done and (
-            last := [self._design_in(outcome.values)]
-            if is_solved and outcome.values
-            else overrated[-1:]
-        ):
-            cuts = self.cut_off(search, last[0])
+        is_solved, wrong = outcome.status == "optimal", overrated[-1] if overrated else None
+        if is_solved and outcome.values:
+            wrong = self._design_in(outcome.values)
+        cuts = self.cut_off(search, wrong) if wrong and not search.done else 0
         if not search.is_refuted:
             search.log("master", cuts)
         return is_solved or is_outdated()

@@ -25,7 +25,7 @@ from sca_opt.search.state import Search
 # a share of it. Up to `MOST_PRICED`, reduced costs alone drop sizes.
 MOST_CORRIDORS, MOST_PRICED, WIDE = 60, 400, 0.004
 FEWEST_PIECES, FEWEST_PIECES_PRICED = 30, 250  # With fewer, HiGHS is quicker.
-_MOST_PASSES = 12
+_MOST_PASSES, _MOST_PASSES_PRICED = 12, 3
 # It goes on while a pass takes this share off the gap, the ranges or the pieces.
 _PROGRESS = 0.12
 _AT_THE_END = 1e-6
@@ -55,7 +55,7 @@ def narrowed(search: Search, ranged: Ranged, base: Program) -> Ranged | None:
     def left() -> tuple[float, ...]:
         return search.score - search.bound, sum(_spread(ranged.ranges)), _pieces(ranged.ranges)
 
-    for count in range(_MOST_PASSES):
+    for count in range(1, _MOST_PASSES + 1):
         before = left()
         master = build_master(*ranged, base, search.clock)
         problem = _Pass(search, master).run() if master else None
@@ -64,8 +64,14 @@ def narrowed(search: Search, ranged: Ranged, base: Program) -> Ranged | None:
         if narrower is None:
             break
         ranged = narrower
-        gains = [now < (1 - _PROGRESS) * was for now, was in zip(left(), before, strict=True)]
-        if search.done or not any(gains if is_wide(ranged.ranges) else gains[2:] * (count < 2)):
+        gap_fell, spread_fell, pieces_fell = (
+            now < (1 - _PROGRESS) * was for now, was in zip(left(), before, strict=True)
+        )
+        if is_wide(ranged.ranges):
+            is_worth_another = gap_fell or spread_fell or pieces_fell
+        else:
+            is_worth_another = pieces_fell and count < _MOST_PASSES_PRICED
+        if search.done or not is_worth_another:
             break
     return None if search.done else ranged
 
@@ -88,7 +94,7 @@ class _Pass:
             mend(search, self._problem.capacities_in(root.point.tolist()))
         if search.done:
             return None
-        cutoff = self._problem.cutoff(search.score)
+        cutoff = self._problem.objective.cutoff(search.score)
         relaxation.bound_row(len(self._master.program.rows), cutoff)
         problem = replace(self._problem, ceiling=search.score)
         if search.best:

@@ -8,8 +8,8 @@ moves the ends of the others. What is left goes to the solver as binaries to bra
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
+from sca_opt.formulation.cuts.choice import picks_of
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.milp.extents import Extents
 from sca_opt.milp.program import Program, TermList
@@ -67,12 +67,12 @@ def _spell_out(program: Program, total: Total) -> None:
     name = program.names[total.column]
     reached = [program.add_column(f"{name}_at_least_{n}", integer=True) for n in levels]
     program.low[reached[0]] = 1
-    picks: list[TermList] = [[(one, 1), (later, -1)] for one, later in pairwise(reached)]
-    for pick in picks[1:]:
+    picks = picks_of(reached)
+    for pick in picks[1:-1]:
         program.add_row(FAMILY, pick, low=0, family=FAMILY)
     terms = [(total.column, 1), *((column, -1) for column in reached[1:])]
     program.add_row(FAMILY, terms, levels[0], levels[0], family=FAMILY)
-    total.picks = dict(zip(levels, [*picks, [(reached[-1], 1)]], strict=True))
+    total.picks = dict(zip(levels, picks, strict=True))
 
 
 def add_totals(search: Search, master: Master, block_of: Mapping[int, Block]) -> list[Total] | None:
@@ -98,7 +98,7 @@ def add_totals(search: Search, master: Master, block_of: Mapping[int, Block]) ->
 def _narrow(search: Search, master: Master, totals: list[int]) -> bool:
     """False if no cheaper design is left."""
     program, relaxation = master.program, relaxed(master)
-    relaxation.bound_row(len(program.rows), master.problem.cutoff(search.score))
+    relaxation.bound_row(len(program.rows), master.problem.objective.cutoff(search.score))
     for _ in range(_MOST_PASSES):
         extents, moved = Extents(relaxation, search.clock), 0
         for total in totals:
