@@ -1,6 +1,6 @@
 """Measure the simulator and the safe designs, and rewrite the figures of docs/results.md.
 
-Usage: python -m benchmarks.simulation. Takes about 10 minutes.
+Usage: python -m benchmarks.simulation. Takes about 15 minutes.
 """
 
 import json
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sca_opt
 from benchmarks.ciw_peer import ciw_simulation
-from benchmarks.families import station, varied
+from benchmarks.families import published, station, varied
 from benchmarks.measuring import in_worker
 from benchmarks.pages import ROOT, hardware, publish, table
 
@@ -20,6 +20,9 @@ PUBLISHED = json.loads((INSTANCES / "published.json").read_text())
 TOWER = "tower-10-rate-1"
 # The search for a safe design never draws the seeds that `simulate` does.
 AUDIT: dict[str, Any] = {"replications": 400, "seed": 2003}
+
+# Seeds under this, of networks and of searches, were used while the safe design was developed.
+FIRST_SEED, SEARCHES = 2000, 3
 
 
 class Audited(NamedTuple):
@@ -33,6 +36,18 @@ def audited(network: sca_opt.Network, design: Any) -> Audited:
     return Audited(gem.objective or 0, gem.max_blocking or 0, simulated.max_blocking or 0)
 
 
+def safe_design(network: sca_opt.Network, seed: int) -> sca_opt.Result:
+    return sca_opt.solve(network, safe=sca_opt.SimulationSettings(seed=seed))
+
+
+def other_seed(seed: int) -> list[object]:
+    """The safe designs of all the published networks from one more search each."""
+    results = [safe_design(network, seed) for network in published()]
+    premiums = [r.safety.premium or 0 for r in results if r.safety]
+    failed = sum(audited(r.network, r).simulated > 0.001 for r in results)
+    return [seed, f"{100 * statistics.fmean(premiums):.2f}%", f"{failed} of {len(results)}"]
+
+
 def paper_blocking(name: str) -> float:
     facts = PUBLISHED[name]
     if "published_simulation" in facts:
@@ -44,7 +59,7 @@ def design_sections() -> dict[str, str]:
     costs, blocking, designs = [], [], {}
     for name, facts in PUBLISHED.items():
         network = sca_opt.read(INSTANCES / f"{name}.toml")
-        safe = sca_opt.solve(network, safe=True)
+        safe = safe_design(network, FIRST_SEED)
         others = (
             facts["published_design"],
             sca_opt.solve(network, method="coordinate"),
@@ -65,7 +80,7 @@ def design_sections() -> dict[str, str]:
     broken = [sum(four[i].simulated > 0.001 for four in designs.values()) for i in range(4)]
     blocking.append(["over 0.001 in simulation", "", *(f"{count} of 21" for count in broken)])
     premiums = [safe.cost / exact.cost - 1 for _, _, exact, safe in designs.values()]
-    costs.append(["mean", *[""] * 4, f"{100 * statistics.fmean(premiums):.1f}%", ""])
+    costs.append(["mean", *[""] * 4, f"{100 * statistics.fmean(premiums):.2f}%", ""])
     return {
         "costs": table(["network", *methods, "safe over exact", "`--safe`, s"], costs),
         "blocking": table(["network", "paper's simulation", *methods], blocking),
@@ -74,11 +89,11 @@ def design_sections() -> dict[str, str]:
 
 def unseen_rows() -> list[list[object]]:
     """Networks and seeds that played no part in developing the safe design."""
-    networks = [station(60, seed) for seed in range(1000, 1003)]
-    networks += [varied(seed)[2] for seed in range(1000, 1084, 7)]
+    networks = [station(60, seed) for seed in range(FIRST_SEED, FIRST_SEED + 3)]
+    networks += [varied(seed)[2] for seed in range(FIRST_SEED, FIRST_SEED + 84, 7)]
     rows: list[list[object]] = []
-    for seed, network in enumerate(networks, start=1000):
-        safe = sca_opt.solve(network, safe=sca_opt.SimulationSettings(seed=seed))
+    for seed, network in enumerate(networks, start=FIRST_SEED):
+        safe = safe_design(network, seed)
         assert safe.safety and safe.safety.premium is not None
         attempts = sum(row.step == "confirm" for row in safe.rounds)
         figures = (
@@ -126,6 +141,8 @@ def main() -> None:
     publish("results.md", hardware=hardware(), speed=speed, **design_sections())
     headers = ["network", "parts", "safe cost", "over GEM", "confirmations", "seconds", "audit"]
     publish("results.md", unseen=table(headers, unseen_rows()))
+    seeds = map(other_seed, range(FIRST_SEED + 1, FIRST_SEED + SEARCHES))
+    publish("results.md", seeds=table(["seed", "mean over exact", "audits failed"], list(seeds)))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 """Hold the forecast of stalls against simulation, and rewrite the figures of docs/stall-risk.md.
 
-Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 6 minutes.
+Usage: python -m benchmarks.stalls [FIRST_SEED]. Takes about 9 minutes.
 """
 
 import math
 import statistics
 import sys
-from collections.abc import Callable
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -17,11 +16,12 @@ from benchmarks.families import CURVES, SHAPES, published, varied
 from benchmarks.pages import ROOT, hardware, publish, table
 from benchmarks.splitting import fill_rates
 from sca_opt.network.network import with_limit
-from sca_opt.queueing.stalls import chance_within, rate_for
+from sca_opt.queueing.stalls import chance_within
 from sca_opt.queueing.station import Station
+from sca_opt.results.folding import any_of
 
 # Seeds under this were used while the forecast was developed.
-FIRST_SEED, NETWORKS, RUNS, PERIOD = 1000, 144, 1000, 3600.0
+FIRST_SEED, NETWORKS, RUNS, PERIOD = 2000, 144, 1000, 3600.0
 LIMITS = (0.3, 0.1, 0.03)
 LEAST_FORECAST = 0.02  # Under this, the runs would hold too few stalls to tell anything.
 
@@ -29,30 +29,10 @@ LEAST_FORECAST = 0.02  # Under this, the runs would hold too few stalls to tell 
 class Trial(NamedTuple):
     shape: str
     curve: str
-    chains: list[list[float]]  # the stall rates of each unbranched series of corridors
+    forecast: float
+    plain_sum: float  # the forecast if no two corridors shared a burst
     simulated: float
     interval: tuple[float, float]
-
-    def forecast(self, combine: Callable[[list[float]], float] = sum) -> float:
-        return chance_within(sum(map(combine, self.chains)), PERIOD)
-
-
-def chains_of(result: sca_opt.Result) -> list[list[float]]:
-    network = result.network
-    rate = {
-        row.name: rate_for(min(row.stall_risk or 0, 1 - 1e-9), PERIOD) for row in result.corridors
-    }
-    feeders = {name: [c for c in network if name in c.to] for name in network.names}
-
-    def head(name: str) -> str:
-        before = feeders[name]
-        is_plain = len(before) == 1 and before[0].to[name] == 1 and not network[name].arrival_rate
-        return head(before[0].name) if is_plain else name
-
-    chains: dict[str, list[float]] = {}
-    for name in network.names:
-        chains.setdefault(head(name), []).append(rate[name])
-    return list(chains.values())
 
 
 def trial(seed: int) -> Trial:
@@ -65,19 +45,24 @@ def trial(seed: int) -> Trial:
     while (result.stall_risk or 0) < LEAST_FORECAST:
         narrower = {n: max(1, c - (n in inner)) for n, c in result.capacity.items()}
         result = sca_opt.evaluate(network, narrower)
+    return simulated(shape, curve, result, seed)
+
+
+def simulated(
+    shape: str, curve: str, result: sca_opt.Result, seed: int, count: int = RUNS
+) -> Trial:
     runs = sca_opt.simulate(
-        network, result, horizon=PERIOD, burn_in=0, replications=RUNS, seed=seed
+        result.network, result, horizon=PERIOD, burn_in=0, replications=count, seed=seed
     ).simulation
     assert runs and runs.stall_risk is not None and runs.stall_risk_interval
-    print(network.name, result.stall_risk, runs.stall_risk, file=sys.stderr)
-    return Trial(shape, curve, chains_of(result), runs.stall_risk, runs.stall_risk_interval)
+    print(shape, curve, result.stall_risk, runs.stall_risk, file=sys.stderr)
+    forecasts = result.stall_risk or 0, any_of(row.stall_risk for row in result.corridors)
+    return Trial(shape, curve, *forecasts, runs.stall_risk, runs.stall_risk_interval)
 
 
-def summary(
-    title: str, trials: list[Trial], combine: Callable[[list[float]], float] = sum
-) -> list[object]:
-    ratios = sorted(t.forecast(combine) / t.simulated if t.simulated else math.inf for t in trials)
-    below = sum(t.forecast(combine) < t.interval[0] for t in trials)
+def summary(title: str, trials: list[Trial]) -> list[object]:
+    ratios = sorted(t.forecast / t.simulated if t.simulated else math.inf for t in trials)
+    below = sum(t.forecast < t.interval[0] for t in trials)
     return [
         title,
         len(trials),
@@ -89,8 +74,44 @@ def summary(
     ]
 
 
-def by_rank(rates: list[float]) -> float:
-    return sum(rate / rank for rank, rate in enumerate(sorted(rates, reverse=True), start=1))
+def long_series() -> list[list[object]]:
+    """Where bursts overlap most, and on kinds of part that the seeded networks lack."""
+    walk, door = {"length": 8}, {"kind": "door", "min_width": 0.35}
+    stair, room = {"kind": "stair", "length": 8, "min_width": 0.35}, {"kind": "room", "length": 10}
+    cases: dict[str, list[Any]] = {
+        "200 equal corridors": [walk] * 200,
+        "40 corridors, of 3 m and 25 m in turn": [{"length": 3}, {"length": 25}] * 20,
+        "20 doors": [door] * 20,
+        "a stair, a door and a room, 10 times": [stair, door, room] * 10,
+    }
+    rows: list[list[object]] = []
+    for title, parts in cases.items():
+        feeder = {"length": 1, "width": 20, "arrival_rate": 0.7}  # It turns nobody away.
+        corridors = [
+            keys | {"name": str(j), "to": str(j + 1) if j < len(parts) else None}
+            for j, keys in enumerate([feeder, *parts])
+        ]
+        network = with_limit(sca_opt.Network(corridors), "max_stall_risk", 0.2)
+        rows.append(overlap_row(title, network, RUNS))
+    return rows
+
+
+def towers() -> list[list[object]]:
+    """The least margin: large stairs, low risks, and floors too wide to turn a burst away."""
+    rows = []
+    for rate, limit, count in ((0.5, 0.02, 10_000), (0.25, 0.02, 10_000), (0.25, 0.002, 50_000)):
+        tower = sca_opt.generate("tower", 10, rate)
+        corridors = [c.replace(min_width=1.2) if c.arrival_rate else c for c in tower]
+        network = with_limit(tower.replace(corridors=corridors), "max_stall_risk", limit)
+        rows.append(overlap_row(f"10 floors at {rate} persons/s each", network, count))
+    return rows
+
+
+def overlap_row(title: str, network: sca_opt.Network, count: int) -> list[object]:
+    found = simulated("", title, sca_opt.solve(network, gap=0.01), FIRST_SEED, count)
+    figures = (found.forecast, found.plain_sum, found.simulated, *found.interval)
+    forecast, plain_sum, seen, low, high = (f"{100 * figure:.3g}%" for figure in figures)
+    return [title, forecast, plain_sum, f"{seen} ({low} to {high})"]
 
 
 def single_corridors() -> list[tuple[float, float, float]]:
@@ -125,7 +146,7 @@ def plot(trials: list[Trial], singles: list[tuple[float, float, float]]) -> None
         own = [t for t in trials if t.shape == shape and t.simulated]
         axes.plot(
             [t.simulated for t in own],
-            [t.forecast() for t in own],
+            [t.forecast for t in own],
             "o",
             markersize=3.5,
             alpha=0.8,
@@ -172,11 +193,8 @@ def main(first_seed: int = FIRST_SEED) -> None:
         summary(f"{curve} curves", [t for t in trials if t.curve == curve])
         for curve in (*CURVES, "mixed")
     ]
-    ways: dict[str, Callable[[list[float]], float]] = {
-        "the sum (as built)": sum,
-        "the k-th largest over k": by_rank,
-        "the largest alone": max,
-    }
+    sums = [t._replace(forecast=t.plain_sum) for t in trials]
+    groups.append(summary("all, had the rates just been added up", sums))
     headers = ["networks", "below the interval", "least ratio", "median ratio", "largest ratio"]
     levels = []
     for aim in dict.fromkeys(aim for aim, _, _ in singles):
@@ -193,8 +211,7 @@ def main(first_seed: int = FIRST_SEED) -> None:
         hardware=hardware(),
         networks=table(["group", *headers], groups),
         series=table(
-            ["a series counts", *headers],
-            [summary(title, trials, way) for title, way in ways.items()],
+            ["network", "forecast", "rates added up", "simulated"], long_series() + towers()
         ),
         splitting=table(["risk at most", "corridors", *headers[2:]], levels),
         times=table(

@@ -1,13 +1,14 @@
 """The chance of a stall: that a walker finds the next corridor full, and has to wait.
 
 GEM is right until the first stall, and every lasting jam begins with one. Until then each corridor
-is a single queue at its demand, so it stalls people at its own fill rate, and the rates add up.
+is a single queue at its demand, so it stalls people at its own fill rate. `bursts` adds those up.
 """
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sca_opt.queueing.bursts import Bursts, Overlap
 from sca_opt.queueing.oracle import Oracle
 
 # Blocking counts as out of reach if it is this many times the chance of ever filling,
@@ -23,8 +24,10 @@ def stall_rate(oracle: Oracle, j: int, capacity: int) -> float:
     return oracle.stations[j].fill_rate(oracle.topology.demand[j], capacity)
 
 
-def stall_rates(oracle: Oracle, capacity: Sequence[int]) -> list[float]:
-    return [stall_rate(oracle, j, places) for j, places in enumerate(capacity)]
+def network_stall_rate(oracle: Oracle, capacity: Sequence[int]) -> float:
+    topology = oracle.topology
+    rates = {j: stall_rate(oracle, j, capacity[j]) for j in topology.order if topology.arcs_in[j]}
+    return Bursts(Overlap.among(oracle, rates), rates).total
 
 
 def chance_within(rate: float, seconds: float) -> float:

@@ -22,7 +22,8 @@ KEY = (
     "Blocking is the share of people who find a part full. Capacity is how many fit in a jam. "
     "Density is the mean over the clear floor. Level of service is Fruin's, from A (free) to F "
     "(jammed), by demand for each metre of clear width. Stall risk is the chance that, within the "
-    "period, someone has to wait to enter the part."
+    "period, someone has to wait to enter the part. One burst may fill several parts, so the "
+    "network's risk is less than their sum."
 )
 EVACUATION = (
     "Occupants start spread evenly along their part, after their delay. Each part admits people no "

@@ -7,7 +7,7 @@ import numpy as np
 
 from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.gem import Gem
-from sca_opt.queueing.stalls import chance_within, stall_rates
+from sca_opt.queueing.stalls import chance_within, network_stall_rate
 from sca_opt.results.parts import CorridorResult, Entrance, Interval, SimulatedCorridor, Simulation
 from sca_opt.simulation.experiment import Experiment
 from sca_opt.simulation.statistics import Estimate, share_interval
@@ -18,7 +18,7 @@ def summarise(experiment: Experiment, gem: Sequence[CorridorResult]) -> Simulati
     tail = (1 - settings.confidence) / 2
     unseen = experiment.unseen_blocking(oracle, tail)
     stalled = int(experiment.first_stalls.sum())
-    stall_rate = math.fsum(stall_rates(oracle, experiment.capacity))
+    stall_rate = network_stall_rate(oracle, experiment.capacity)
     corridors, longer = _corridors(experiment, gem, oracle, unseen, tail)
     limits = [(c.blocking_interval or (0, 1), c.epsilon or 1) for c in corridors]
     meets = all(ends[1] <= limit for ends, limit in limits)

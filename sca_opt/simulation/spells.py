@@ -4,7 +4,7 @@ The rate of fills is that of the stall risk. A corridor on its own is full for t
 time, so its spells last B / rate. But those who wait for an inner corridor keep it full, until
 their queue empties or has taken up the free places upstream. In that case the jam has backed up,
 and ends when each corridor on the way from the entrance has had its own spell. And if the corridor
-lets out no more than even its jammed predecessors send, the jam never ends.
+lets out less than even its jammed predecessors send, the jam never ends.
 """
 
 import math
@@ -64,7 +64,7 @@ class Spells:
         if not topology.arcs_in[j]:
             return own
         demand, discharge = topology.demand[j], self._discharge(j, capacity)
-        if discharge < min(self.feed[j] * (1 + _ROUNDING), demand * (1 - _ROUNDING)):
+        if discharge < min(self.feed[j], demand) * (1 - _ROUNDING):
             return LASTING
         if discharge >= demand * (1 - _ROUNDING):
             # Each further waiter makes a spell `demand / discharge` times as likely to go on.
@@ -72,6 +72,8 @@ class Spells:
         # The queue outlives its first waiters by the gambler's-ruin chance. It then grows by the
         # excess until the room upstream is taken, and drains once the jam there has cut its feed.
         excess, relief = demand - discharge, discharge - self.feed[j]
+        if relief < _ROUNDING * discharge:  # With no drift, chance alone empties it in the end.
+            relief = discharge / (self.room[j] + 1)
         backed_up = self.room[j] / excess + self.room[j] / relief + self.behind[j]
         return own + excess / demand * backed_up
 

@@ -13,6 +13,7 @@ from sca_opt.network import Corridor, Network, Rule
 from sca_opt.network.network import named_rules
 from sca_opt.network.service_levels import width_for_level
 from sca_opt.network.views import View
+from sca_opt.queueing.bursts import Bursts
 from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.results.parts import RuleResult
@@ -114,11 +115,13 @@ def flow_checks(
 def _check_risk_limit(limit: RiskLimit, capacity: list[int]) -> Iterator[tuple[int, bool, bool]]:
     """A broken limit is put down to the corridors with the largest shares of it."""
     shares = {j: limit.share(j, capacity[j]) for j in limit.risks}
-    used = rest = limit.used(capacity)
+    capped = {j: min(share, 2) for j, share in shares.items()}  # The totals keep their digits.
+    tally, rest = Bursts(limit.overlap, capped), Bursts(limit.overlap, capped)
     for j in sorted(shares, key=lambda j: -shares[j]):
-        binds = capacity[j] > 1 and used - shares[j] + limit.share(j, capacity[j] - 1) > 1
-        yield j, rest <= 1, binds
-        rest -= shares[j]
+        binds = capacity[j] > 1 and tally.change(j, min(limit.share(j, capacity[j] - 1), 2)) > 1
+        yield j, rest.total <= 1, binds
+        tally.change(j, capped[j])
+        rest.change(j, 0.0)
 
 
 def _check_flow_rule(

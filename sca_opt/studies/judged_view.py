@@ -9,7 +9,7 @@ from sca_opt.network.network import thresholds_of
 from sca_opt.network.service_levels import level_of_service
 from sca_opt.network.views import View
 from sca_opt.queueing.gem import Gem
-from sca_opt.queueing.stalls import chance_within, stall_rate
+from sca_opt.queueing.stalls import chance_within, network_stall_rate, stall_rate
 from sca_opt.results.parts import Bottleneck, CorridorResult
 from sca_opt.studies.audit import Check, flow_checks
 from sca_opt.studies.bottlenecks import bottlenecks
@@ -57,6 +57,11 @@ class JudgedView:
                 worst, loss=worst.loss + each.loss, holds_up=tuple(held), scenario=self.view.name
             )
         return list(found.values())
+
+    @cached_property
+    def stall_risk(self) -> float:
+        rate = network_stall_rate(self.oracle, self.flows.capacity)
+        return chance_within(rate, self.view.network.period)
 
     @cached_property
     def lane_rows(self) -> list[CorridorResult]:

@@ -12,7 +12,7 @@ from sca_opt.network import Network
 from sca_opt.network.network import is_plan, named_rules, situations_of, thresholds_of
 from sca_opt.network.service_levels import level_of_service
 from sca_opt.network.views import View, views_of
-from sca_opt.results.folding import Row, any_of, part_row, worst_rows
+from sca_opt.results.folding import Row, part_row, worst_rows
 from sca_opt.results.outcomes import Result
 from sca_opt.results.parts import Bottleneck, CorridorResult, RuleResult, ScenarioResult
 from sca_opt.simulation.evacuation.crowds import crowds_of
@@ -131,7 +131,7 @@ class Judgement:
             corridors=worst_rows(rows) if network.scenarios else rows[0],
             rules=rules,
             notes=(*faults, *advice(network, design.widths, self.views, unused)),
-            stall_risk=max(any_of(row.stall_risk for row in own) for own in rows),
+            stall_risk=max(judged.stall_risk for judged in self.views),
             bottlenecks=causes,
             scenarios=tuple(map(self._in_scenario, self.views, rows)) if network.scenarios else (),
             unused=unused,
@@ -149,7 +149,7 @@ class Judgement:
                 judged.over_threshold or self._out_of_bounds or broken & {None, judged.view.name}
             ),
             max_blocking=max(row.blocking or 0.0 for row in rows),
-            stall_risk=any_of(row.stall_risk for row in rows),
+            stall_risk=judged.stall_risk,
             corridors=rows,
         )
 

@@ -38,7 +38,7 @@ def test_solve_prints_a_table_a_proof_and_a_caveat():
     assert narrow.startswith("Under 0.6 m wide")
     assert verdict == "Optimal (proven): cost 775."
     assert (
-        caveat.startswith("Stall risk: 12.1% in 1 h, likeliest at stair-9")
+        caveat.startswith("Stall risk: 6.91% in 1 h, likeliest at stair-9")
         and "--stall-risk" in caveat
     )
 

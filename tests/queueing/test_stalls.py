@@ -1,5 +1,7 @@
 """The stall risk: its closed form, its rule, and the simulator beside it."""
 
+import math
+import random
 import statistics
 
 import pyomo.environ as pyo
@@ -9,6 +11,8 @@ import sca_opt
 from benchmarks.splitting import fill_rates
 from sca_opt import InputError, Network, plots
 from sca_opt.network.network import with_limit
+from sca_opt.queueing.bursts import Bursts, Overlap
+from sca_opt.queueing.gem import Gem
 from tests.support import exhaustive, reference
 from tests.support.commands import run, run_json
 from tests.support.networks import instance_path, published, random_network, small_fork
@@ -53,8 +57,8 @@ def test_a_broken_rule_names_the_corridor_and_a_conflict_gives_the_least_risk():
 
 
 def test_both_methods_meet_the_rule():
-    comparison = sca_opt.compare(with_limit(published("series-5-rate-1"), "max_stall_risk", 0.01))
-    assert comparison.saving > 0 and max(r.stall_risk for r in comparison.results.values()) <= 0.01
+    comparison = sca_opt.compare(with_limit(published("series-5-rate-1"), "max_stall_risk", 0.02))
+    assert comparison.saving > 0 and max(r.stall_risk for r in comparison.results.values()) <= 0.02
 
 
 def test_a_sweep_of_cost_against_risk(tmp_path):
@@ -120,3 +124,43 @@ def test_a_gridlock_that_no_period_reaches_is_called_gloomy():
     assert sca_opt.simulate(network, replications=5).max_blocking == 0
     assert not sca_opt.solve(published("series-3-rate-1")).notes
     assert "gloomy" not in str(sca_opt.evaluate(network, [20]))
+
+
+def test_a_long_series_counts_a_burst_once_and_is_still_on_the_safe_side():
+    network, design = sca_opt.generate("series", 21, 0.2), [30] + [14] * 20
+    result = sca_opt.simulate(network, design, horizon=3600, burn_in=0, replications=600)
+    one = math.log1p(-result.corridors[1].stall_risk)
+    assert math.log1p(-result.stall_risk) / one == pytest.approx(1 + 19 * (1 - 2 / math.e))
+    low, high = result.simulation.stall_risk_interval
+    assert 0 < low < result.stall_risk < 2 * high < -math.expm1(20 * one)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_total_lies_between_the_largest_and_the_sum_and_follows_changes(seed):
+    rng, oracle = random.Random(seed), Gem(sca_opt.generate("mesh", 40, seed=seed))
+    inner = [j for j, arcs in enumerate(oracle.topology.arcs_in) if arcs]
+    rates = {j: rng.random() ** 3 for j in rng.sample(inner, 15)}
+    overlap = Overlap.among(oracle, rates)
+    bursts = Bursts(overlap, rates)
+    for j in rng.choices(list(rates), k=40):
+        before, step = bursts.total, rng.random() ** 3 - rates[j]
+        rates[j] += step
+        assert bursts.change(j, rates[j]) == pytest.approx(Bursts(overlap, rates).total)
+        assert (bursts.total - before) * step > -1e-12
+        assert max(rates.values()) <= bursts.total < sum(rates.values())
+
+
+@pytest.mark.parametrize("names", [None, ["2", "4"]])
+@pytest.mark.parametrize("limit", [0.1, 0.003])
+def test_the_optimum_of_a_series_under_the_rule_equals_enumeration(limit, names, route):
+    plain = sca_opt.generate("series", 4, 0.1)
+    parts = [c.replace(length=n, cost=n % 3 + 1) for c, n in zip(plain, (3, 5, 4, 6), strict=True)]
+    rule = {"kind": "max_stall_risk", "limit": limit} | ({"corridors": names} if names else {})
+    network = plain.replace(corridors=parts, rules=[rule])
+
+    def cost(capacity, _):
+        fits = reference.stall_risk(network, capacity, names) <= limit
+        return network.cost_of(map(capacity.get, network.names)) if fits else None
+
+    result = sca_opt.solve(network)
+    assert (result.status, result.objective) == ("optimal", exhaustive.best_of(network, 11, cost))

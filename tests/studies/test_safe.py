@@ -75,3 +75,11 @@ def test_compare_simulates_three_designs():
     blocking = {name: r.simulation.max_blocking for name, r in comparison.results.items()}
     assert blocking["safe"] < 0.001 < min(blocking["exact"], blocking["coordinate"])
     assert "The exact design: " in str(comparison)
+
+
+def test_a_jam_between_equal_linear_corridors_is_not_taken_to_last():
+    series = sca_opt.generate("series", 6, 0.2)
+    network = series.replace(corridors=[c.replace(congestion="linear") for c in series])
+    safe = sca_opt.solve(network, safe=True)
+    assert safe.safety.verified and safe.safety.premium < 0.2
+    assert sca_opt.simulate(network, safe, replications=400, seed=2003).max_blocking <= 0.001

@@ -1,7 +1,7 @@
 """A second, plain implementation of the queue and of GEM. It shares no code with the package."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 
 import networkx as nx
@@ -126,10 +126,33 @@ def seconds_to_fill(corridor, inflow, c):
     return total
 
 
+def overlap(first, second):
+    """The peak over t of 2 sqrt(ab) (exp(-at) - exp(-bt)) / (b - a), for the rates a and b."""
+    a, b = 1 / first.passing_time, 1 / second.passing_time
+    if math.isclose(a, b, rel_tol=1e-6):
+        return 2 / math.e
+    t = math.log(b / a) / (b - a)
+    return 2 * math.sqrt(a * b) * (math.exp(-a * t) - math.exp(-b * t)) / (b - a)
+
+
 def stall_risk(network, capacity, names=None):
     fed = {name for c in network if network.demand(c.name) for name, share in c.to.items() if share}
-    rate = sum(
-        2 / seconds_to_fill(network[name], network.demand(name), capacity[name])
-        for name in fed.intersection(names or network.names)
-    )
+    counted = fed.intersection(names or network.names)
+
+    @cache
+    def inherited(name):
+        return sum(
+            passing(c.name) * overlap(c, network[name]) * share**2 * network.demand(c.name)
+            for c in network
+            if (share := c.to.get(name)) and network.demand(c.name)
+        ) / (network.demand(name) or 1)
+
+    def own(name):
+        return 2 / seconds_to_fill(network[name], network.demand(name), capacity[name])
+
+    @cache
+    def passing(name):
+        return max(own(name) if name in counted else 0, inherited(name))
+
+    rate = sum(passing(name) - inherited(name) for name in counted)
     return -math.expm1(-network.period * rate)

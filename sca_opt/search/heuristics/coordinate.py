@@ -1,8 +1,7 @@
 """The coordinate search of Cruz, MacGregor Smith and Queiroz (2003), Figure 5."""
 
-from operator import lt
-
 from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.risk_limits import RiskWalk
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.queueing.walk import Walk
 from sca_opt.search.state import Search
@@ -32,12 +31,8 @@ def _roomy_design(problem: Problem) -> list[int]:
         needed = min(2 * needed, MAX_CAPACITY)
 
 
-def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
+def _search_corridor(problem: Problem, walk: Walk, risks: RiskWalk, j: int) -> None:
     sizes, current = problem.sizes[j], walk.flows.capacity[j]
-    lanes = (lane for tie in problem.ties.of_part.get(j, ()) for lane in tie.lanes)
-    limits = {id(each): each for k in (j, *lanes) for each in problem.risk_limits_at[k]}.values()
-    before = walk.flows.capacity[:] if limits else []
-    spare = [1 - limit.used(before) for limit in limits]
 
     def accepts(capacity: int) -> bool:
         allowed = sizes.at_least(capacity)
@@ -45,15 +40,9 @@ def _search_corridor(problem: Problem, walk: Walk, j: int) -> None:
             return True
         if (move := problem.ties.resized(j, allowed)) is None:
             return False
-        extra = (
-            sum(
-                limit.share(k, places) * (1 + 1e-9) - limit.share(k, before[k])
-                for k, places in move.items()
-                if k in limit.risks
-            )
-            for limit in limits
-        )
-        return all(map(lt, extra, spare)) and walk.try_capacities(move)
+        if is_kept := risks.would_hold(move) and walk.try_capacities(move):
+            risks.move(move)
+        return is_kept
 
     # Feasibility is not monotone, so no power of two need pass; the current value does.
     low = high = 2 if problem.network.corridors[j].has_width else 1
@@ -75,6 +64,7 @@ def run_coordinate(search: Search) -> Search:
     assert search.best is not None
     search.log("start")
     walk = Walk(problem.oracle, problem.thresholds, problem.oracle.evaluate(search.best.capacity))
+    risks = RiskWalk(problem.risk_limits, search.best.capacity)
     # In flow order; a part with lanes takes the turn of the first of them.
     queues = (j for j in problem.oracle.topology.order if j not in problem.ties.of_part)
     parts = dict.fromkeys(map(problem.ties.part_of, queues))
@@ -82,7 +72,7 @@ def run_coordinate(search: Search) -> Search:
         score = search.score
         for j in parts:
             if not search.clock.expired:
-                _search_corridor(problem, walk, j)
+                _search_corridor(problem, walk, risks, j)
         search.offer(walk.flows.capacity, keep_equal=True)
         search.log("pass")
         if search.score >= score:

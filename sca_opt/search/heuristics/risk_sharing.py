@@ -4,10 +4,7 @@ import heapq
 from collections.abc import Sequence
 
 from sca_opt.formulation.problem import Problem
-from sca_opt.formulation.risk_limits import RiskLimit
-
-# Aims this far inside a limit, so that rounding in the running sum cannot leave it broken.
-_INSIDE = 1 - 1e-9
+from sca_opt.formulation.risk_limits import INSIDE, RiskLimit, RiskWalk
 
 
 def within_risk_limits(
@@ -26,11 +23,11 @@ def _widen(problem: Problem, limit: RiskLimit, capacity: list[int], costs: Seque
     def offer_step(j: int) -> None:
         if (
             capacity[j] < problem.sizes[j].last
-            and (share := limit.share(j, capacity[j])) > 1 - _INSIDE
+            and (share := limit.share(j, capacity[j])) > 1 - INSIDE
         ):
             wider = problem.sizes[j].at_least(capacity[j] + 1)
             gain = abs(share - limit.share(j, wider)) / (costs[j] * (wider - capacity[j]))
-            heapq.heappush(steps, (-gain, j, wider))
+            heapq.heappush(steps, (-gain * limit.overlap.ending(j), j, wider))
 
     for j in limit.risks:  # First what each needs even alone, which may be many places.
         while limit.share(j, capacity[j]) > 1 and capacity[j] < problem.sizes[j].last:
@@ -38,14 +35,13 @@ def _widen(problem: Problem, limit: RiskLimit, capacity: list[int], costs: Seque
         if limit.share(j, capacity[j]) > 1:
             return
         offer_step(j)
-    used, taken = limit.used(capacity), []
-    while used > _INSIDE and steps:
+    walk, used, taken = RiskWalk([limit], capacity), limit.used(capacity), []
+    while used > INSIDE and steps:
         _, j, wider = heapq.heappop(steps)
-        used += limit.share(j, wider) - limit.share(j, capacity[j])
         taken.append((j, capacity[j], wider))
-        capacity[j] = wider
+        capacity[j], used = wider, walk.move({j: wider})
         offer_step(j)
     for j, narrower, wider in reversed(taken):  # The last step may make earlier ones needless.
-        extra = limit.share(j, narrower) - limit.share(j, wider)
-        if capacity[j] == wider and used + extra <= _INSIDE:
-            capacity[j], used = narrower, used + extra
+        if capacity[j] == wider and walk.would_hold({j: narrower}):
+            capacity[j] = narrower
+            walk.move({j: narrower})

@@ -19,11 +19,14 @@ from statistics import NormalDist, fmean
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.milp.program import Label
+from sca_opt.queueing.bursts import Overlap
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.simulation.spells import LASTING, Spells
 
 AUDIT_RUNS = 400
 _PRIOR_SPELLS = 2.0
+# One long jam can outweigh all others, so a first failure lengthens spells by at most this factor.
+_FIRST_LESSON = 2.0
 # The chance that a design at its limits passes the confirmation: the usual power of a test.
 _POWER = 0.8
 
@@ -42,6 +45,7 @@ class SafetyLimits:
         self._z = 0.0  # standard deviations of room, which `aim_at` sets
         # Spells that simulation saw at each corridor, and those that the forecast gave it to see.
         self._seen, self._expected = [_PRIOR_SPELLS] * problem.size, [_PRIOR_SPELLS] * problem.size
+        self._has_observed = False
         self._caution = [1.0] * problem.size  # the factor on the limits that guard each corridor
 
     def aim_at(self, tail: float) -> None:
@@ -66,8 +70,11 @@ class SafetyLimits:
         for j, capacity in enumerate(design):
             if self._topology.demand[j] and 0 < (spell := spells.seconds(j, capacity)) < LASTING:
                 spell = min(spell, self._horizon / 2)
-                self._seen[j] += seconds_full[j] / spell
                 self._expected[j] += spells.rate(j, capacity) * seconds[j]
+                self._seen[j] += seconds_full[j] / spell
+                if not self._has_observed:
+                    self._seen[j] = min(self._seen[j], _FIRST_LESSON * self._expected[j])
+        self._has_observed = True
 
     def _correction(self, j: int) -> float:
         return max(1.0, self._seen[j] / self._expected[j])
@@ -140,11 +147,8 @@ class SafetyLimits:
         loosest_first = sorted(guarded, key=lambda i: -thresholds[i])
         strictest = {j: thresholds[i] for i in loosest_first for j in guarded[i]}
         risks = {j: cache(partial(self._long_spells, least, j)) for j, least in strictest.items()}
-        return [
-            *limits,
-            RiskLimit(
-                Label("rule", "jams"),
-                risks,
-                self._doubt * fmean(self._caution[i] for i in guarded) if guarded else 1.0,
-            ),
-        ]
+        doubt = self._doubt * fmean(self._caution[i] for i in guarded) if guarded else 1.0
+        overlap = Overlap.among(
+            self._problem.oracle, [j for j in risks if self._topology.arcs_in[j]]
+        )
+        return [*limits, RiskLimit(Label("rule", "jams"), risks, doubt, overlap)]

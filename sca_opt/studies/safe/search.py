@@ -143,7 +143,7 @@ class SafeSearch:
                 seconds[j] = runs.runs * self._settings.horizon
         return full, seconds
 
-    def _learn_from(self, trials: Trials) -> None:
+    def _learn_from(self, trials: Trials, attempt: int) -> None:
         """Believe the spells that were seen, and allow less of them until the design changes."""
         failed, sizes = self.design.capacity, self._problem.sizes
         full, seconds = self._time_full(trials)
@@ -152,13 +152,17 @@ class SafeSearch:
             self.at_fault = stuck  # It fails on its own, and cannot be widened.
             return
         self._limits.observe(failed, full, seconds)
-        for _ in range(_MOST_TIGHTENINGS):
-            for i, members in self._limits.guarded().items():
-                if not set(self.at_fault).isdisjoint(members):
-                    self._limits.tighten(i, _TIGHTENING)
+        for tried in range(_MOST_TIGHTENINGS):
+            if tried or attempt > 1:  # A first failure may be no more than bad luck.
+                self._tighten()
             self._optimise()
             if self._clock.expired or self.design.capacity != failed:
                 return
+
+    def _tighten(self) -> None:
+        for i, members in self._limits.guarded().items():
+            if not set(self.at_fault).isdisjoint(members):
+                self._limits.tighten(i, _TIGHTENING)
 
     def run(self) -> Trials | None:
         """The runs that confirmed `design`, or None with a `stop_reason`."""
@@ -171,7 +175,7 @@ class SafeSearch:
             if not self.at_fault and all(runs.runs == self._runs for _, runs in trials):
                 return trials
             self._limits.aim_at(self._tail(attempt + 1))
-            self._learn_from(trials)
+            self._learn_from(trials, attempt)
             if self.design.capacity == failed:
                 self.stop_reason = "no_room"
                 break
