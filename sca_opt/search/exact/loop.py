@@ -102,7 +102,7 @@ class CutLoop:
             return
         if (totals := add_totals(search, master, parts.block_of)) is not None:
             self.problem = replace(self.problem, ceiling=min(self.problem.ceiling, search.score))
-            if not search.done:
+            if len(totals) > 1 and not search.done:  # A lone block is as hard as the master.
                 blocks.add_levels(totals)
 
     def _can_narrow(self, search: Search) -> bool:
