@@ -1,14 +1,14 @@
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.exact import branching, decomposition, loop, method, narrowing, totals
+from sca_opt.search.exact import decomposition, loop, method, narrowing, totals
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone", "branching"]
+ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone", "tables"]
 
 
 def pytest_addoption(parser):
@@ -40,19 +40,22 @@ def take_route():
             monkeypatch.setattr(method, "SHORTEST_CHAIN", 2)
             monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1)
             monkeypatch.setattr(totals, "MOST_GAP", 1e9)
-        if name in ("every_fast_path", "branching"):
+        if name in ("every_fast_path", "tables"):
             monkeypatch.setattr(narrowing, "WIDE", 0)
             monkeypatch.setattr(narrowing, "FEWEST_PIECES", 0)
-            monkeypatch.setattr(branching, "MOST_CORRIDORS", 30 * (name == "branching"))
-        if name == "branching":
-            monkeypatch.setattr(method, "narrowed", lambda search, ranged, base: ranged)
+        if name == "every_fast_path":  # Such tables prove little, so the later steps get a turn.
+            monkeypatch.setattr(method, "SMALL_TABLES", ())
+            monkeypatch.setattr(method, "LARGE_TABLES", (3,))
+        if name == "unpriced_blocks":
+            monkeypatch.setattr(method, "SMALL_TABLES", ())
+            monkeypatch.setattr(method, "LARGE_TABLES", ())
         if name == "master_alone":
             monkeypatch.setattr(narrowing, "MOST_PRICED", 0)
         if name == "unpriced_blocks":
             monkeypatch.setattr(narrowing, "MOST_CORRIDORS", 0)
             monkeypatch.setattr(narrowing, "FEWEST_PIECES_PRICED", 0)
             monkeypatch.setattr(decomposition, "MOST_COLUMNS_PRICED", 0)
-        if name in ("master_alone", "branching"):
+        if name in ("master_alone", "tables"):
             monkeypatch.setattr(method, "find_start", lambda search: None)
         return name
 

@@ -1,7 +1,6 @@
 """Whatever is dropped against the best design, every cheaper accepted design must stay."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -10,14 +9,11 @@ from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.assembly import build_master
 from sca_opt.search.designs import accept
 from sca_opt.search.exact import blocks, narrowing, totals
-from sca_opt.search.exact.branching import Branching
 from sca_opt.search.exact.decomposition import decompose
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
-from tests.support import exhaustive
 from tests.support.masters import master_holds
-from tests.support.networks import random_network
 
 
 @pytest.fixture(autouse=True)
@@ -77,15 +73,3 @@ def test_totals_and_their_cuts_keep_them(seed, epsilon, monkeypatch):
     assert all(master_holds(master, design) for design in cheaper)
     assert search.bound <= search.problem.objective.score(cheaper[0])
     assert not master_holds(master, [size + 1 for size in cheaper[0]])
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_branching_alone_finds_the_optimum_and_proves_it(seed):
-    network = random_network(seed).replace(epsilon=0.08)
-    search = Search(Job(network).problem, Clock())
-    ranged = bound_flows(search, search.problem)
-    search = replace(search, problem=ranged.problem)
-    Branching(search, build_master(*ranged, search.problem.solver_program(), Clock())).run()
-    assert search.proven
-    cost = search.shown_objective
-    assert cost == pytest.approx(exhaustive.least_cost(network, cost))

@@ -52,6 +52,10 @@ class Range:
     bearers: list[Stream]  # the streams that the deficit can reach
     most_depth: float  # how far below the largest demand the water level can sink
 
+    def bearing_arcs(self, j: int) -> list[tuple[int, int]]:
+        """The bearers that come from other corridors, if this is the range of `j`."""
+        return [(stream.origin, j) for stream in self.bearers if stream.origin != OUTSIDE]
+
 
 def flow_ranges(
     problem: Problem, negligible: float = _NEGLIGIBLE

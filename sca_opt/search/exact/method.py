@@ -2,15 +2,14 @@
 
 import math
 
-from sca_opt.formulation.cuts.assembly import build_master
 from sca_opt.milp.witnesses import HIGHS, Witness
 from sca_opt.search.exact.admission import with_first_views
-from sca_opt.search.exact.branching import Branching, suits_branching
 from sca_opt.search.exact.chains import solve_chains
 from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.exact.narrowing import is_worth_narrowing, narrowed
+from sca_opt.search.exact.tabulation.ladder import LARGE_TABLES, SMALL_TABLES, Ladder
 from sca_opt.search.heuristics.planning import improve
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
@@ -36,18 +35,15 @@ def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     search.problem = ranged.problem
     chain_cuts = solve_chains(search, ranged.ranges, SHORTEST_CHAIN)
     improve(search)
+    ladder, may_drop = Ladder(search), not keeps_all and is_worth_narrowing(ranged)
+    if may_drop:
+        ladder.climb(ranged, SMALL_TABLES)
     if search.done:
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
-    if not keeps_all and is_worth_narrowing(ranged):
-        ranged = narrowed(search, ranged, base)
-        if (
-            ranged
-            and suits_branching(search, ranged)
-            and (master := build_master(*ranged, base, search.clock))
-        ):
-            Branching(search, master).run()
+    if may_drop and (ranged := narrowed(search, ranged, base)):
+        ladder.climb(ranged, LARGE_TABLES)
     if ranged is None or search.done:
         return None
     return CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)

@@ -39,8 +39,12 @@ def _pieces(ranges: Mapping[int, Range]) -> int:
     return sum(len(found.window.pieces) for found in ranges.values())
 
 
+def has_wide_inflows(ranges: Mapping[int, Range]) -> bool:
+    return max(_spread(ranges), default=0) >= WIDE
+
+
 def is_wide(ranges: Mapping[int, Range]) -> bool:
-    return len(ranges) <= MOST_CORRIDORS and max(_spread(ranges), default=0) >= WIDE
+    return len(ranges) <= MOST_CORRIDORS and has_wide_inflows(ranges)
 
 
 def is_worth_narrowing(ranged: Ranged) -> bool:

@@ -1,0 +1,1 @@
+"""Dynamic programming over a whole network, in flow order. It needs no solver to be right."""

@@ -1,0 +1,63 @@
+"""Prices on flows and deficits, at which the corridors that are still to size cost a known least.
+
+Conservation and the thresholds are priced and dropped, so that each corridor is minimised alone.
+That gives a bound at any prices, by weak duality. A solver only proposes them.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.ranges import Range
+from sca_opt.formulation.problem import Problem
+from sca_opt.queueing.topology import OUTSIDE
+from sca_opt.search.exact.tabulation.options import Option
+from sca_opt.search.exact.tabulation.proposal import Proposal, most_part
+
+_CELLS = 48
+
+
+class Prices:
+    """By corridor, in steps of the score for each person a second."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        ranges: Mapping[int, Range],
+        options: Mapping[int, Sequence[Option]],
+        clock: Clock,
+    ) -> None:
+        topology, costs = problem.oracle.topology, problem.place_costs()
+        duals = Proposal(problem, ranges, options).duals(clock)
+        self.inflow = {j: own[0] for j, own in duals.items()}
+        self.threshold = {j: max(own[1], 0.0) for j, own in duals.items()}
+        # A deficit is paid for at the corridor's own threshold, and by those it is pushed into.
+        self.pushed, self.deficit = (
+            {j: max(own[2], 0.0) for j, own in duals.items()},
+            {OUTSIDE: 0.0},
+        )
+        outflow = dict.fromkeys(ranges, 0.0)
+        for j, found in ranges.items():
+            if len(found.bearers) == 1:
+                self.pushed[j] = self.deficit[found.bearers[0].origin]
+            self.deficit[j] = self.threshold[j] + self.pushed[j]
+            for i, share in topology.arcs_in[j]:
+                outflow[i] += share * self.inflow[j]
+
+        # The least that each option adds to a bound, and that sharing each deficit does.
+        self.of_options: dict[int, list[float]] = {}
+        self.of_sharing: dict[int, float] = {}
+        self.scale = 0.0  # of the terms of a bound, to tell its rounding by
+        for j, found in ranges.items():
+            allowed, demand = self.threshold[j] * problem.thresholds[j], topology.demand[j]
+            mix = self.deficit[j] - outflow[j], outflow[j] - self.inflow[j] - allowed
+            self.of_options[j] = [
+                costs[j] * each.size + each.in_cells(_CELLS).least(*mix).min() - allowed * demand
+                for each in options[j]
+            ]
+            self.of_sharing[j] = math.fsum(
+                min(self.deficit[s.origin] - self.pushed[j], 0.0) * most_part(found, s, demand)
+                for s in found.bearers
+            )
+            flows = found.most_shortfall + problem.thresholds[j] * demand
+            self.scale += (abs(self.inflow[j]) + abs(outflow[j]) + self.deficit[j]) * flows
