@@ -1,0 +1,211 @@
+"""Tables must stand for every accepted design, whatever the order, the prices and the merging."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import sca_opt
+from sca_opt import Network
+from sca_opt.clock import Clock
+from sca_opt.search.exact import method
+from sca_opt.search.exact.flow_bounds import bound_flows
+from sca_opt.search.exact.tabulation import debts, dominance, proposal
+from sca_opt.search.exact.tabulation.ladder import SMALL_TABLES, Ladder
+from sca_opt.search.exact.tabulation.options import Option
+from sca_opt.search.exact.tabulation.passes import Pass
+from sca_opt.search.exact.tabulation.setting import Setting
+from sca_opt.search.exact.tabulation.thinning import FINEST, Merging
+from sca_opt.search.heuristics.start import find_start
+from sca_opt.search.state import Search
+from sca_opt.studies.job import Job
+from tests.support import exhaustive, reference
+from tests.support.networks import published, random_network
+
+LATTICES = range(40)
+
+
+def lattice(seed):
+    """Rows of corridors that split evenly and meet again, so that most merges are near a tie."""
+    rng = random.Random(seed)
+    width, depth = rng.choice([(2, 3), (2, 4), (3, 3)])
+    corridors = []
+    for row in range(depth):
+        for place in range(width):
+            keys = {"name": f"r{row}p{place}", "length": rng.choice([4, 6, 8])}
+            keys["cost"] = rng.choice([1, 1.3, 2.1])
+            if not row or rng.random() < 0.2:
+                keys["arrival_rate"] = rng.choice([0.6, 0.6, 0.61]) / (2 if row else 1)
+            if row < depth - 1:
+                onward = rng.sample(range(width), rng.choice([1, 2, 2]))
+                keys["to"] = {f"r{row + 1}p{k}": 1 / len(onward) for k in onward}
+            corridors.append(keys)
+    return Network(corridors, epsilon=rng.choice([0.001, 0.02, 0.1, 0.2]))
+
+
+def opened(network):
+    search = Search(Job(network).problem, Clock())
+    ranged = bound_flows(search, search.problem)
+    search.problem = ranged.problem
+    return search, ranged
+
+
+def any_order(ranged, rng):
+    arcs_in, order = ranged.problem.oracle.topology.arcs_in, []
+    while waiting := [j for j in ranged.ranges if j not in order]:
+        order.append(rng.choice([j for j in waiting if all(i in order for i, _ in arcs_in[j])]))
+    return order
+
+
+def is_accepted(network, capacity):
+    figures = reference.gem(network, dict(zip(network.names, capacity, strict=True)))
+    return all(figures[c.name]["blocking"] <= (c.epsilon or network.epsilon) for c in network)
+
+
+def designs_at_the_edge(network, search, rng):
+    """A walk that takes places away wherever it can. Each design comes with its verdict."""
+    find_start(search)
+    design, verdicts = list(search.best.capacity), {}
+    for _ in range(120):
+        moved, j = design[:], rng.randrange(len(design))
+        moved[j] = max(1, moved[j] + rng.choice([-1, -1, -1, 1]))
+        if verdicts.setdefault(tuple(moved), is_accepted(network, moved)):
+            design = moved
+    return verdicts
+
+
+def bound_near(setting, design, reach, thinning):
+    """Options further than `reach` from the design are priced out."""
+    kept = setting.prices.of_options
+    setting.prices.of_options = {
+        j: [
+            least if p.first - reach <= design[j] <= p.last + reach else 1e12
+            for least, p in zip(kept[j], found.window.pieces, strict=True)
+        ]
+        for j, found in setting.ranges.items()
+    }
+    one_pass = Pass(setting, thinning, 1e9)
+    one_pass.run()
+    setting.prices.of_options = kept
+    return one_pass.bound
+
+
+def finely():
+    return Merging(10_000, FINEST, math.inf, Clock())
+
+
+class MergingAtRandom(Merging):
+    def __init__(self, rng):
+        super().__init__(12, 1.0, math.inf, Clock())
+        self.rng = rng
+
+    def _leaders(self, table, most, grain):
+        order = np.argsort(table.cost)
+        heads = [0, *sorted(self.rng.sample(range(1, len(table)), min(most, len(table)) - 1))]
+        leader = np.empty_like(order)
+        for place, state in enumerate(order):
+            leader[state] = order[self.rng.choice([h for h in heads if h <= place][-2:])]
+        leader[order[heads]] = order[heads]
+        return leader
+
+
+@pytest.mark.parametrize("seed", LATTICES)
+def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
+    rng, network = random.Random(seed), lattice(seed)
+    search, ranged = opened(network)
+    setting, kept = Setting(ranged, any_order(ranged, rng), Clock()), []
+    verdicts = designs_at_the_edge(network, search, rng)
+    for design in rng.sample(sorted(verdicts), 30):
+        bound = bound_near(setting, design, 0, finely())
+        assert not verdicts[design] or bound <= search.problem.objective.score(design) + 1e-6
+        kept += [] if verdicts[design] else [bound < math.inf]
+    assert sum(kept) <= 1 < len(kept)
+
+
+@pytest.mark.parametrize("seed", LATTICES)
+def test_the_bound_holds_at_any_prices_and_with_any_merging(seed, monkeypatch):
+    rng, network = random.Random(seed), lattice(seed)
+    duals = proposal.Proposal.duals
+
+    def wrong_duals(self, clock):
+        found = duals(self, clock).items()
+        return {j: [x * rng.gauss(1, 0.3) + rng.gauss(0, 3) for x in own] for j, own in found}
+
+    monkeypatch.setattr(proposal.Proposal, "duals", wrong_duals if seed % 2 else duals)
+    search, ranged = opened(network)
+    setting = Setting(ranged, any_order(ranged, rng), Clock())
+    verdicts = designs_at_the_edge(network, search, rng)
+    best = min(filter(verdicts.get, verdicts), key=search.problem.objective.score)
+    for thinning in (MergingAtRandom(rng), Merging(30, 0.5, math.inf, Clock())):
+        assert bound_near(setting, best, 1, thinning) <= search.problem.objective.score(best) + 1e-6
+
+
+def test_the_lattices_hold_merges_that_are_shared_at_once_and_later(monkeypatch):
+    pending, open_merge = [], debts.Ledger._open_merge
+    monkeypatch.setattr(
+        debts.Ledger, "_open_merge", lambda *args: pending.append(open_merge(*args)) or pending[-1]
+    )
+    for seed in LATTICES:
+        search, ranged = opened(lattice(seed))
+        find_start(search)
+        setting = Setting(ranged, any_order(ranged, random.Random(seed)), Clock())
+        bound_near(setting, search.best.capacity, 0, finely())
+    assert min(pending.count(True), pending.count(False)) >= 10
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_tables_alone_find_the_optimum_and_prove_it(seed):
+    network = random_network(seed).replace(epsilon=0.08)
+    search, ranged = opened(network)
+    Ladder(search).climb(ranged, SMALL_TABLES)
+    assert search.proven
+    cost = search.shown_objective
+    assert cost == pytest.approx(exhaustive.least_cost(network, cost))
+
+
+@pytest.mark.parametrize(("seed", "epsilon"), [(0, 0.001), (1, 0.01), (2, 0.05), (3, 0.1)])
+def test_tables_agree_with_the_master_on_meshes(seed, epsilon, monkeypatch):
+    network = sca_opt.generate("mesh", 12, seed=seed).replace(epsilon=epsilon)
+    search, ranged = opened(network)
+    Ladder(search).climb(ranged, SMALL_TABLES)
+    monkeypatch.setattr(method, "is_worth_narrowing", lambda ranged: False)
+    by_master = sca_opt.solve(network)
+    assert "tables" not in {row.step for row in by_master.rounds}
+    assert search.proven and search.shown_objective == pytest.approx(by_master.objective)
+
+
+@pytest.mark.parametrize("looks", [1, 8, 20, 45, 90])
+def test_tables_that_run_out_of_time_leave_a_true_bound(looks, monkeypatch):
+    search, ranged = opened(published("tower-10-rate-0.5").replace(epsilon=0.05))
+    optimum, countdown = sca_opt.solve(search.problem.network).objective, iter(range(looks))
+    monkeypatch.setattr(Clock, "expired", property(lambda _: next(countdown, None) is None))
+    Ladder(search).climb(ranged, SMALL_TABLES)
+    assert not search.proven and search.shown_bound <= optimum
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_option_encloses_its_loss(seed):
+    rng, network = random.Random(seed), random_network(seed).replace(epsilon=0.2)
+    _, ranged = opened(network)
+    for j, found in ranged.ranges.items():
+        corridor = network[network.names[j]]
+        for piece in found.window.pieces[:4]:
+            option = Option(found, piece)
+            low, offset, high = sorted(rng.uniform(option.low, option.high) for _ in range(3))
+            inflow = network.demand(corridor.name) + offset
+            loss = inflow * reference.queue(corridor, inflow, piece.first)[0]
+            enclosure = option.enclose(np.array([low]), np.array([high]))
+            for mix in ((1, 0), (-1, 0), (1, -0.2), (-1, 1), (1, -1)):
+                assert enclosure.least(*mix)[0] <= np.dot(mix, (loss, offset)) + 1e-15
+
+
+@pytest.mark.parametrize(("axes", "count"), [(1, 50), (2, 300), (4, 1500), (7, 1500)])
+def test_leaders_equal_a_comparison_of_all_pairs(axes, count):
+    points = np.random.default_rng(axes).integers(0, 12, (axes, count))
+    leader = dominance.leaders(points, count, Clock())
+    assert (points[:, leader] <= points).all()
+    distinct = np.unique(points, axis=1)
+    unbeaten = (distinct[:, :, None] <= distinct[:, None, :]).all(axis=0).sum(axis=0) == 1
+    assert len(set(leader)) == unbeaten.sum()
+    assert dominance.leaders(points, unbeaten.sum() - 1, Clock()) is None
