@@ -9,6 +9,7 @@ import pytest
 import sca_opt
 from sca_opt import Network
 from sca_opt.clock import Clock
+from sca_opt.queueing.gem import share_deficit
 from sca_opt.search.exact import method
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.tabulation import debts, dominance, proposal
@@ -16,6 +17,7 @@ from sca_opt.search.exact.tabulation.ladder import SMALL_TABLES, Ladder
 from sca_opt.search.exact.tabulation.options import Option
 from sca_opt.search.exact.tabulation.passes import Pass
 from sca_opt.search.exact.tabulation.setting import Setting
+from sca_opt.search.exact.tabulation.table import Debt, Figure, Flow
 from sca_opt.search.exact.tabulation.thinning import FINEST, Merging
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
@@ -130,7 +132,9 @@ def test_the_bound_holds_at_any_prices_and_with_any_merging(seed, monkeypatch):
 
     def wrong_duals(self, clock):
         found = duals(self, clock).items()
-        return {j: [x * rng.gauss(1, 0.3) + rng.gauss(0, 3) for x in own] for j, own in found}
+        return {
+            j: [x * rng.gauss(1, 0.3) + rng.gauss(0, 3 + seed) for x in own] for j, own in found
+        }
 
     monkeypatch.setattr(proposal.Proposal, "duals", wrong_duals if seed % 2 else duals)
     search, ranged = opened(network)
@@ -152,6 +156,31 @@ def test_the_lattices_hold_merges_that_are_shared_at_once_and_later(monkeypatch)
         setting = Setting(ranged, any_order(ranged, random.Random(seed)), Clock())
         bound_near(setting, search.best.capacity, 0, finely())
     assert min(pending.count(True), pending.count(False)) >= 10
+
+
+@pytest.mark.parametrize("is_pending", [False, True])
+@pytest.mark.parametrize("doubt", [0, 0.01])
+def test_a_merge_is_refused_only_if_no_flows_within_the_state_could_bear_it(is_pending, doubt):
+    feeders = [{"name": name, "length": 6, "arrival_rate": 0.5, "to": "d"} for name in "abc"]
+    _, ranged = opened(Network([*feeders, {"name": "d", "length": 6}], epsilon=0.1))
+    setting, rng = Setting(ranged, range(4), Clock()), np.random.default_rng(0)
+    offsets, rooms = rng.uniform(-0.03, 0, (3, 500)), rng.uniform(0, 0.03, (3, 500))
+    loss, figures = rng.uniform(0, 0.04, 500), {}
+    for i in range(3):
+        figures[Debt(frozenset([(i, 3)]))] = Figure(-rooms[i], 0, 0)
+        for sign in (1, -1):
+            figures[Flow(3, i, sign)] = Figure(sign * offsets[i] - rng.uniform(0, doubt, 500), 0, 0)
+    if is_pending:
+        figures[Debt(frozenset([(0, 3), (1, 3)]))] = Figure(np.full(500, -1.0), 0, 0)
+    ledger = debts.Ledger(setting, figures, 500)
+    ledger.enter(3, loss, np.full(500, -1.0))
+    holds = ledger.close() <= 0
+    parts = [
+        share_deficit(list(0.5 + own), lost) for own, lost in zip(offsets.T, loss, strict=True)
+    ]
+    is_borne = (np.transpose(parts) <= rooms).all(axis=0)
+    assert holds[is_borne].all() and 100 < is_borne.sum() < 400
+    assert doubt or not holds[~is_borne].any()
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -192,12 +221,16 @@ def test_an_option_encloses_its_loss(seed):
         corridor = network[network.names[j]]
         for piece in found.window.pieces[:4]:
             option = Option(found, piece)
-            low, offset, high = sorted(rng.uniform(option.low, option.high) for _ in range(3))
+            low = rng.uniform(option.low, option.high)
+            high = low + (option.high - low) * rng.choice([1, 0.1, 0.01])
+            offset = rng.choice([low, high, (low + high) / 2])
             inflow = network.demand(corridor.name) + offset
             loss = inflow * reference.queue(corridor, inflow, piece.first)[0]
             enclosure = option.enclose(np.array([low]), np.array([high]))
-            for mix in ((1, 0), (-1, 0), (1, -0.2), (-1, 1), (1, -1)):
-                assert enclosure.least(*mix)[0] <= np.dot(mix, (loss, offset)) + 1e-15
+            below, above = (
+                np.interp(offset, (low, high), np.ravel(enclosure[i : i + 2])) for i in (2, 4)
+            )
+            assert below <= loss <= above
 
 
 @pytest.mark.parametrize(("axes", "count"), [(1, 50), (2, 300), (4, 1500), (7, 1500)])
