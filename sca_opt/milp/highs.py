@@ -78,7 +78,8 @@ def solve_milp(
         solution.col_value = np.multiply(values, program.fineness).tolist()
         highs.setSolution(solution)
     elif program.cutoff < math.inf:
-        highs.setOptionValue("objective_bound", program.cutoff)
+        _add_cutoff(highs, program)
+        options = {**WITHOUT_HEURISTICS, **(options or {})}  # Most often there is none.
     failures: list[BaseException] = []
 
     def check(event: Any, improved: bool) -> None:
@@ -99,6 +100,12 @@ def solve_milp(
     if failures:
         raise failures[0]
     return outcome
+
+
+def _add_cutoff(highs: highspy.Highs, program: Program) -> None:
+    """As a row, since HiGHS ignores its `objective_bound` when there are integers."""
+    values = [value / program.fineness[column] for column, value in program.cost.items()]
+    highs.addRow(-math.inf, program.cutoff, len(values), list(program.cost), values)
 
 
 def _completed(

@@ -102,6 +102,7 @@ class CutLoop:
             return
         if (totals := add_totals(search, master, parts.block_of)) is not None:
             self.problem = replace(self.problem, ceiling=min(self.problem.ceiling, search.score))
+            self._narrowed_at = search.score  # Totals leave little for narrowing to gain.
             if len(totals) > 1 and not search.done:  # A lone block is as hard as the master.
                 blocks.add_levels(totals)
 
