@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 from sca_opt.search.exact import decomposition, loop, method, narrowing, totals
+from sca_opt.search.exact.tabulation import ladder
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -9,6 +10,12 @@ settings.load_profile("seeded")
 
 
 ROUTES = ["usual", "every_fast_path", "unpriced_blocks", "master_alone", "tables"]
+# Small tables must merge much, so the guide and the later steps get their turn.
+TABLE_SIZES = {
+    "every_fast_path": ((), (), (3,)),
+    "unpriced_blocks": ((), (), ()),
+    "tables": ((), (4, 16, 1000), ()),
+}
 
 
 def pytest_addoption(parser):
@@ -43,12 +50,11 @@ def take_route():
         if name in ("every_fast_path", "tables"):
             monkeypatch.setattr(narrowing, "WIDE", 0)
             monkeypatch.setattr(narrowing, "FEWEST_PIECES", 0)
-        if name == "every_fast_path":  # Such tables prove little, so the later steps get a turn.
-            monkeypatch.setattr(method, "SMALL_TABLES", ())
-            monkeypatch.setattr(method, "LARGE_TABLES", (3,))
-        if name == "unpriced_blocks":
-            monkeypatch.setattr(method, "SMALL_TABLES", ())
-            monkeypatch.setattr(method, "LARGE_TABLES", ())
+        if name in TABLE_SIZES:
+            for constant, sizes in zip(
+                ("QUICK", "FULL", "NARROWED"), TABLE_SIZES[name], strict=True
+            ):
+                monkeypatch.setattr(ladder, constant, sizes)
         if name == "master_alone":
             monkeypatch.setattr(narrowing, "MOST_PRICED", 0)
         if name == "unpriced_blocks":

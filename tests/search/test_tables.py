@@ -13,8 +13,9 @@ from sca_opt.queueing.gem import share_deficit
 from sca_opt.search.exact import method
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.tabulation import debts, dominance, proposal
-from sca_opt.search.exact.tabulation.ladder import SMALL_TABLES, Ladder
+from sca_opt.search.exact.tabulation.ladder import Ladder
 from sca_opt.search.exact.tabulation.options import Option
+from sca_opt.search.exact.tabulation.order import narrow_order
 from sca_opt.search.exact.tabulation.passes import Pass
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.table import Debt, Figure, Flow
@@ -77,7 +78,7 @@ def designs_at_the_edge(network, search, rng):
     return verdicts
 
 
-def bound_near(setting, design, reach, thinning):
+def pass_near(setting, design, reach, thinning, guide=None):
     """Options further than `reach` from the design are priced out."""
     kept = setting.prices.of_options
     setting.prices.of_options = {
@@ -87,10 +88,10 @@ def bound_near(setting, design, reach, thinning):
         ]
         for j, found in setting.ranges.items()
     }
-    one_pass = Pass(setting, thinning, 1e9)
+    one_pass = Pass(setting, thinning, 1e9, guide)
     one_pass.run()
     setting.prices.of_options = kept
-    return one_pass.bound
+    return one_pass
 
 
 def finely():
@@ -98,17 +99,18 @@ def finely():
 
 
 class MergingAtRandom(Merging):
-    def __init__(self, rng):
-        super().__init__(12, 1.0, math.inf, Clock())
+    def __init__(self, rng, most):
+        super().__init__(most, 1.0, math.inf, Clock())
         self.rng = rng
 
     def _leaders(self, table, most, grain):
-        order = np.argsort(table.cost)
-        heads = [0, *sorted(self.rng.sample(range(1, len(table)), min(most, len(table)) - 1))]
-        leader = np.empty_like(order)
-        for place, state in enumerate(order):
-            leader[state] = order[self.rng.choice([h for h in heads if h <= place][-2:])]
-        leader[order[heads]] = order[heads]
+        leader, heads = np.arange(len(table)), {}
+        for state in np.argsort(table.cost):
+            own = heads.setdefault(table.node[state], [])
+            if own and self.rng.random() * len(table) > (most - table.fewest) / 2:
+                leader[state] = self.rng.choice(own[-2:])
+            else:
+                own.append(state)
         return leader
 
 
@@ -119,14 +121,14 @@ def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
     setting, kept = Setting(ranged, any_order(ranged, rng), Clock()), []
     verdicts = designs_at_the_edge(network, search, rng)
     for design in rng.sample(sorted(verdicts), 30):
-        bound = bound_near(setting, design, 0, finely())
+        bound = pass_near(setting, design, 0, finely()).bound
         assert not verdicts[design] or bound <= search.problem.objective.score(design) + 1e-6
         kept += [] if verdicts[design] else [bound < math.inf]
     assert sum(kept) <= 1 < len(kept)
 
 
 @pytest.mark.parametrize("seed", LATTICES)
-def test_the_bound_holds_at_any_prices_and_with_any_merging(seed, monkeypatch):
+def test_bound_and_guide_hold_at_any_prices_and_with_any_merging(seed, monkeypatch):
     rng, network = random.Random(seed), lattice(seed)
     duals = proposal.Proposal.duals
 
@@ -141,8 +143,16 @@ def test_the_bound_holds_at_any_prices_and_with_any_merging(seed, monkeypatch):
     setting = Setting(ranged, any_order(ranged, rng), Clock())
     verdicts = designs_at_the_edge(network, search, rng)
     best = min(filter(verdicts.get, verdicts), key=search.problem.objective.score)
-    for thinning in (MergingAtRandom(rng), Merging(30, 0.5, math.inf, Clock())):
-        assert bound_near(setting, best, 1, thinning) <= search.problem.objective.score(best) + 1e-6
+    score, guide = search.problem.objective.score(best) + 1e-6, None
+    for thinning in (
+        MergingAtRandom(rng, 8),
+        MergingAtRandom(rng, 30),
+        Merging(300, 0.5, math.inf, Clock()),
+    ):
+        done = pass_near(setting, best, 1, thinning, guide)
+        assert done.bound <= score
+        guide = done.guide(score)
+        assert pass_near(setting, best, 0, finely(), guide).bound <= score
 
 
 def test_the_lattices_hold_merges_that_are_shared_at_once_and_later(monkeypatch):
@@ -154,7 +164,7 @@ def test_the_lattices_hold_merges_that_are_shared_at_once_and_later(monkeypatch)
         search, ranged = opened(lattice(seed))
         find_start(search)
         setting = Setting(ranged, any_order(ranged, random.Random(seed)), Clock())
-        bound_near(setting, search.best.capacity, 0, finely())
+        pass_near(setting, search.best.capacity, 0, finely())
     assert min(pending.count(True), pending.count(False)) >= 10
 
 
@@ -187,7 +197,7 @@ def test_a_merge_is_refused_only_if_no_flows_within_the_state_could_bear_it(is_p
 def test_tables_alone_find_the_optimum_and_prove_it(seed):
     network = random_network(seed).replace(epsilon=0.08)
     search, ranged = opened(network)
-    Ladder(search).climb(ranged, SMALL_TABLES)
+    Ladder(search).before_narrowing(ranged)
     assert search.proven
     cost = search.shown_objective
     assert cost == pytest.approx(exhaustive.least_cost(network, cost))
@@ -197,7 +207,7 @@ def test_tables_alone_find_the_optimum_and_prove_it(seed):
 def test_tables_agree_with_the_master_on_meshes(seed, epsilon, monkeypatch):
     network = sca_opt.generate("mesh", 12, seed=seed).replace(epsilon=epsilon)
     search, ranged = opened(network)
-    Ladder(search).climb(ranged, SMALL_TABLES)
+    Ladder(search).before_narrowing(ranged)
     monkeypatch.setattr(method, "is_worth_narrowing", lambda ranged: False)
     by_master = sca_opt.solve(network)
     assert "tables" not in {row.step for row in by_master.rounds}
@@ -209,7 +219,7 @@ def test_tables_that_run_out_of_time_leave_a_true_bound(looks, monkeypatch):
     search, ranged = opened(published("tower-10-rate-0.5").replace(epsilon=0.05))
     optimum, countdown = sca_opt.solve(search.problem.network).objective, iter(range(looks))
     monkeypatch.setattr(Clock, "expired", property(lambda _: next(countdown, None) is None))
-    Ladder(search).climb(ranged, SMALL_TABLES)
+    Ladder(search).before_narrowing(ranged)
     assert not search.proven and search.shown_bound <= optimum
 
 
@@ -233,12 +243,35 @@ def test_an_option_encloses_its_loss(seed):
             assert below <= loss <= above
 
 
-@pytest.mark.parametrize(("axes", "count"), [(1, 50), (2, 300), (4, 1500), (7, 1500)])
-def test_leaders_equal_a_comparison_of_all_pairs(axes, count):
-    points = np.random.default_rng(axes).integers(0, 12, (axes, count))
-    leader = dominance.leaders(points, count, Clock())
-    assert (points[:, leader] <= points).all()
-    distinct = np.unique(points, axis=1)
+@pytest.mark.parametrize(
+    ("axes", "values", "groups"), [(1, 12, 1), (4, 12, 1), (7, 12, 6), (3, 10**5, 40)]
+)
+def test_leaders_equal_a_comparison_of_all_pairs(axes, values, groups):
+    rng = np.random.default_rng(axes)
+    points, group = rng.integers(0, values, (axes, 1500)), rng.geometric(1 / groups, 1500)
+    leader = dominance.leaders(points, group, 1500, Clock())
+    assert (points[:, leader] <= points).all() and (group[leader] == group).all()
+    distinct = np.unique([*points, group, -group], axis=1)
     unbeaten = (distinct[:, :, None] <= distinct[:, None, :]).all(axis=0).sum(axis=0) == 1
     assert len(set(leader)) == unbeaten.sum()
-    assert dominance.leaders(points, unbeaten.sum() - 1, Clock()) is None
+    assert dominance.leaders(points, group, unbeaten.sum() - 1, Clock()) is None
+
+
+def test_a_guide_lets_small_tables_prove_what_they_cannot_alone():
+    search, ranged = opened(sca_opt.generate("mesh", 20, seed=2).replace(epsilon=0.05))
+    Ladder(search).before_narrowing(ranged)
+    order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, Clock())
+    setting, cutoff = (
+        Setting(ranged, order.corridors, Clock()),
+        search.problem.objective.cutoff(search.score),
+    )
+
+    def run(guide=None):
+        one_pass = Pass(setting, Merging(10, 0.01, math.inf, Clock()), cutoff, guide)
+        one_pass.run()
+        return one_pass
+
+    alone = last = run()
+    for _ in range(6):
+        last = run(last.guide(cutoff)) if last.is_complete else last
+    assert alone.bound <= cutoff < last.bound

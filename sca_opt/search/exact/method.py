@@ -9,7 +9,7 @@ from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.loop import CutLoop
 from sca_opt.search.exact.narrowing import is_worth_narrowing, narrowed
-from sca_opt.search.exact.tabulation.ladder import LARGE_TABLES, SMALL_TABLES, Ladder
+from sca_opt.search.exact.tabulation.ladder import Ladder
 from sca_opt.search.heuristics.planning import improve
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
@@ -37,13 +37,13 @@ def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     improve(search)
     ladder, may_drop = Ladder(search), not keeps_all and is_worth_narrowing(ranged)
     if may_drop:
-        ladder.climb(ranged, SMALL_TABLES)
+        ladder.before_narrowing(ranged)
     if search.done:
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
     if may_drop and (ranged := narrowed(search, ranged, base)):
-        ladder.climb(ranged, LARGE_TABLES)
+        ladder.after_narrowing(ranged)
     if ranged is None or search.done:
         return None
     return CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)

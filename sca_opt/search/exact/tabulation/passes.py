@@ -6,9 +6,13 @@ bound the optimum at every step.
 """
 
 import math
+from itertools import count
 
 import numpy as np
 
+from sca_opt.search.exact.tabulation.guide import OPEN, Gate, Guide, guide_from
+from sca_opt.search.exact.tabulation.history import picks_of
+from sca_opt.search.exact.tabulation.pairing import Pairing
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.step import sized
 from sca_opt.search.exact.tabulation.table import Debt, Flow, Table
@@ -21,10 +25,14 @@ _SUM_NOISE = 1e-13
 class Pass:
     """A state whose bound is over the cutoff is dropped. `bound` is the highest reached so far."""
 
-    def __init__(self, setting: Setting, thinning: Thinning, cutoff: float) -> None:
+    def __init__(
+        self, setting: Setting, thinning: Thinning, cutoff: float, guide: Guide | None = None
+    ) -> None:
         self._setting, self._thinning = setting, thinning
+        self._guide, self._steps = guide, count()
         self._noise = _SUM_NOISE * setting.prices.scale
         self._cutoff, self.bound = cutoff + self._noise, -math.inf
+        self.is_complete = False
         self._capacity = [sizes.first for sizes in setting.problem.sizes]
         prices, unused = setting.prices, set(setting.problem.parts).difference(setting.ranges)
         # The least that each adds to the bound.
@@ -40,11 +48,19 @@ class Pass:
             if self._least() > self._cutoff or not self._size(j):
                 self.bound = math.inf
                 return None
-        self.bound = max(self.bound, self._least())
+        self.bound, self.is_complete = max(self.bound, self._least() - self._noise), True
         for table in self._tables:
-            for j, pick in zip(table.corridors, table.picks[table.cost.argmin()], strict=True):
+            for j, pick in picks_of(table.history, int(table.cost.argmin())):
                 self._capacity[j] = self._setting.options[j][pick].size
         return self._capacity
+
+    def guide(self, cutoff: float) -> Guide:
+        """After a complete run that merged, for a cutoff no higher than its own."""
+        ends = [table.history for table in self._tables]
+        return guide_from(ends, cutoff + self._noise - self._unused)
+
+    def _gate(self, step: int) -> Gate:
+        return self._guide[step] if self._guide else OPEN
 
     def _least(self) -> float:
         parts = *self._tables.values(), *self._to_size.values(), *self._to_share.values()
@@ -55,45 +71,47 @@ class Pass:
         return self._cutoff - self._least()
 
     def _size(self, j: int) -> bool:
-        table = self._feeding(j)
+        table, step = self._feeding(j), next(self._steps)
         del self._to_size[j]
-        table = sized(self._setting, table, j, self._most_score())
-        pending = {key.merge for key in table.figures if isinstance(key, Debt)}
-        for k in self._to_share.keys() & set(table.corridors) - pending:
-            del self._to_share[k]
-        scores = table.scores()
-        table = table.take(np.flatnonzero((scores <= self._most_score()) & (scores < math.inf)))
+        if not len(table):
+            return False
+        table = sized(self._setting, table, j, self._gate(step), self._most_score(), step)
+        keys = (key for each in (table, *self._tables) for key in each.figures)
+        pending = {key.merge for key in keys if isinstance(key, Debt)} if self._to_share else set()
+        shared = self._to_share.keys() - self._to_size.keys() - pending
+        table = table.rescored(math.fsum(map(self._to_share.pop, shared)))
+        table = table.take(np.flatnonzero(table.scores <= self._most_score()))
         if len(table):
             table = self._thinning.thinned(table, self._thinning.most)
-            self._tables[table] = float(table.scores().min())
+            self._tables[table] = float(table.scores.min())
         return bool(len(table))
 
     def _feeding(self, j: int) -> Table:
-        """Take out the tables with a flow into the corridor, and join them."""
+        """Take out the tables with a flow into the corridor, and join them, as every pass does."""
         feeding = (
             table
             for table in self._tables
             if any(isinstance(key, Flow) and key.into == j for key in table.figures)
         )
-        table, *others = sorted(feeding, key=len) or [Table.of_nothing()]
+        by_size = sorted(feeding, key=lambda table: table.size)
+        table, *others = by_size or [Table.of_nothing(next(self._steps))]
         self._tables.pop(table, None)
-        for count, other in enumerate(others):
+        for other in others:
             del self._tables[other]
-            if count:
+            if other is not others[0]:
                 table = self._thinning.thinned(table, self._thinning.most)
             table = self._joined(table, other)
         return table
 
-    def _joined(self, one: Table, other: Table) -> Table:
-        """Every pair of states that can be afforded together."""
+    def _joined(self, *tables: Table) -> Table:
+        """Every pair of states that can be afforded together, thinned first if they are many."""
+        sides, step = list(tables), next(self._steps)
+        most_pairs = min(_PAIRS_A_STATE * self._thinning.most, _MOST_PAIRS)
         while True:
-            scores = other.scores()
-            order = np.argsort(scores)
-            counts = np.searchsorted(scores[order], self._most_score() - one.scores(), "right")
-            if counts.sum() <= min(_PAIRS_A_STATE * self._thinning.most, _MOST_PAIRS):
-                break
-            one, other = sorted((one, other), key=len)
-            other = self._thinning.thinned(other, len(other) * 2 // 3)
-        left = np.repeat(np.arange(len(one)), counts)
-        right = order[np.arange(len(left)) - np.repeat(np.cumsum(counts) - counts, counts)]
-        return one.take(left).beside(other.take(right))
+            one, other = sides
+            pairing = Pairing(one.side, other.side, self._gate(step), self._most_score())
+            excess = [len(table) - table.fewest for table in sides]
+            if pairing.count <= most_pairs or not any(excess):
+                return one.joined(other, pairing.pairs(), step)
+            n = excess.index(max(excess))
+            sides[n] = self._thinning.thinned(sides[n], sides[n].fewest + excess[n] * 2 // 3)

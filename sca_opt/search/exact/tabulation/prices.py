@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.formulation.problem import Problem
+from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.topology import OUTSIDE
-from sca_opt.search.exact.tabulation.options import Option
+from sca_opt.search.exact.tabulation.options import Enclosure, Option
 from sca_opt.search.exact.tabulation.proposal import Proposal, most_part
 
 _CELLS = 48
@@ -47,12 +48,14 @@ class Prices:
         # The least that each option adds to a bound, and that sharing each deficit does.
         self.of_options: dict[int, list[float]] = {}
         self.of_sharing: dict[int, float] = {}
+        self._mix: dict[int, tuple[float, float, float]] = {}
         self.scale = 0.0  # of the terms of a bound, to tell its rounding by
         for j, found in ranges.items():
             allowed, demand = self.threshold[j] * problem.thresholds[j], topology.demand[j]
-            mix = self.deficit[j] - outflow[j], outflow[j] - self.inflow[j] - allowed
+            of_loss, of_inflow = self.deficit[j] - outflow[j], outflow[j] - self.inflow[j] - allowed
+            self._mix[j] = of_loss, of_inflow, allowed * demand
             self.of_options[j] = [
-                costs[j] * each.size + each.in_cells(_CELLS).least(*mix).min() - allowed * demand
+                costs[j] * each.size + self.of_flows(j, each.in_cells(_CELLS)).min()
                 for each in options[j]
             ]
             self.of_sharing[j] = math.fsum(
@@ -61,3 +64,8 @@ class Prices:
             )
             flows = found.most_shortfall + problem.thresholds[j] * demand
             self.scale += (abs(self.inflow[j]) + abs(outflow[j]) + self.deficit[j]) * flows
+
+    def of_flows(self, j: int, enclosure: Enclosure) -> Floats:
+        """The least that the corridor's loss and inflow add, on each stretch."""
+        of_loss, of_inflow, allowed = self._mix[j]
+        return enclosure.least(of_loss, of_inflow) - allowed

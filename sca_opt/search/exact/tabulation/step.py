@@ -4,8 +4,10 @@ import numpy as np
 
 from sca_opt.formulation.cuts.ranges import FLOW_NOISE
 from sca_opt.search.exact.tabulation.debts import Ledger
-from sca_opt.search.exact.tabulation.dominance import Indices
+from sca_opt.search.exact.tabulation.guide import OPEN, Gate
+from sca_opt.search.exact.tabulation.history import Choice
 from sca_opt.search.exact.tabulation.options import Enclosure
+from sca_opt.search.exact.tabulation.pairing import Pairing, Pairs, Side
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.table import Figure, Flow, Table
 
@@ -13,11 +15,17 @@ from sca_opt.search.exact.tabulation.table import Figure, Flow, Table
 _OVER, _OUTSIDE_RANGE = 1e-9, 1e-6
 
 
-def sized(setting: Setting, table: Table, j: int, most_score: float) -> Table:
+def sized(
+    setting: Setting, table: Table, j: int, gate: Gate, most_score: float, step: int
+) -> Table:
     """Each state with each option that it can take, and afford within `most_score`."""
-    states, picks, enclosure = _choices(setting, table, j, most_score)
-    table, threshold = table.take(states), setting.problem.thresholds[j]
-    ledger = Ledger(setting, table.figures, len(table))
+    choice = Choice(j, setting.costs[j] * np.array([each.size for each in setting.options[j]]))
+    nodes = np.arange(len(choice.cost)) * (gate is not OPEN)
+    options = Side(nodes, choice.cost, np.array(setting.prices.of_options[j]))
+    pairs = Pairing(table.side, options, gate, most_score).pairs()
+    pairs, enclosure = _fitting(setting, table, j, pairs)
+    threshold = setting.problem.thresholds[j]
+    ledger = Ledger(setting, table.figures_of(pairs.left), len(pairs.left))
     allowed = threshold * setting.topology.demand[j] * (1 + _OVER)
     ledger.enter(j, enclosure.least(1, 0), enclosure.least(1, -threshold) - allowed)
     for sign in (1, -1):
@@ -29,27 +37,28 @@ def sized(setting: Setting, table: Table, j: int, most_score: float) -> Table:
             values += ledger.flows[key].values if key in ledger.flows else 0.0
             price = max(sign * setting.prices.inflow[k], 0.0)
             ledger.flows[key] = Figure(values, price, setting.weights.of_flow(key))
-    holds = ledger.close() <= 0
-    costs = setting.costs[j] * np.array([option.size for option in setting.options[j]])
-    cost = np.where(holds, table.cost + costs[picks], np.inf)
-    all_picks = np.hstack([table.picks, picks.astype(np.int16)[:, None]])
-    return Table(cost, ledger.flows | ledger.debts, [*table.corridors, j], all_picks)
+    holds, figures = ledger.close() <= 0, ledger.flows | ledger.debts
+    added = choice.cost[pairs.right] + setting.prices.of_flows(j, enclosure)
+    scores = table.scores[pairs.left] + np.maximum(added, options.score[pairs.right])
+    history = pairs.history(step, table.history, choice)
+    table = Table(history, figures, pairs.node, scores, table.size + 1)
+    return table.take(np.flatnonzero(holds))
 
 
-def _choices(
-    setting: Setting, table: Table, j: int, most_score: float
-) -> tuple[Indices, Indices, Enclosure]:
+def _fitting(setting: Setting, table: Table, j: int, pairs: Pairs) -> tuple[Pairs, Enclosure]:
+    """Those whose inflow is within their option's range."""
     ends = {1: np.zeros(len(table)), -1: np.zeros(len(table))}
     for key, figure in table.figures.items():
         if isinstance(key, Flow) and key.into == j:
             ends[key.sign] += key.sign * figure.values
     slack = _OUTSIDE_RANGE * setting.ranges[j].most_shortfall
     slack += FLOW_NOISE * setting.topology.demand[j]
-    spare, states, parts = most_score - table.scores(), [], list[Enclosure]()
-    for option, least in zip(setting.options[j], setting.prices.of_options[j], strict=True):
-        fits = (ends[1] <= option.high + slack) & (ends[-1] >= option.low - slack)
-        states.append(np.flatnonzero(fits & (least <= spare)))
-        if len(states[-1]) or not parts:
-            parts.append(option.enclose(ends[1][states[-1]], ends[-1][states[-1]]))
-    picks = np.repeat(np.arange(len(states)), [len(each) for each in states])
-    return np.concatenate(states), picks, Enclosure(*map(np.concatenate, zip(*parts, strict=True)))
+    low, high, chosen, parts = ends[1][pairs.left], ends[-1][pairs.left], [], list[Enclosure]()
+    for pick, option in enumerate(setting.options[j]):
+        own = np.flatnonzero(pairs.right == pick)
+        own = own[(low[own] <= option.high + slack) & (high[own] >= option.low - slack)]
+        if len(own) or not parts:
+            chosen.append(own)
+            parts.append(option.enclose(low[own], high[own]))
+    enclosure = Enclosure(*map(np.concatenate, zip(*parts, strict=True)))
+    return pairs.take(np.concatenate(chosen)), enclosure

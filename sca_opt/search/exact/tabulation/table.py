@@ -3,14 +3,16 @@
 A state stands for every partial design that costs no less and has no smaller figure.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sca_opt.queueing.curves import Floats
-from sca_opt.search.exact.tabulation.dominance import Indices
+from sca_opt.search.exact.tabulation.history import Choice, History
+from sca_opt.search.exact.tabulation.indices import Indices
+from sca_opt.search.exact.tabulation.pairing import Pairs, Side
 
 Arc = tuple[int, int]
 
@@ -46,31 +48,68 @@ Figures = dict[Flow | Debt, Figure]
 
 @dataclass(eq=False)
 class Table:
-    cost: Floats
+    history: History
     figures: Figures
-    corridors: list[int]
-    picks: NDArray[np.int16]  # a row for each state: the options of one design that it stands for
+    node: Indices  # of each state, in the guide
+    scores: Floats  # each state's part of a bound on any completion
+    size: int  # how many corridors it covers
 
     @classmethod
-    def of_nothing(cls) -> "Table":
-        return cls(np.zeros(1), {}, [], np.zeros((1, 0), np.int16))
+    def of_nothing(cls, step: int) -> "Table":
+        nothing, first = Choice(None, np.zeros(1)), np.zeros(1, np.intp)
+        return cls(
+            Pairs(first, first, first).history(step, nothing, nothing), {}, first, nothing.cost, 0
+        )
 
     def __len__(self) -> int:
-        return len(self.cost)
+        return len(self.node)
 
-    def scores(self) -> Floats:
-        """The cost and the priced figures: the state's part of a bound on any completion."""
-        return sum((f.price * f.values for f in self.figures.values() if f.price), self.cost)
+    @property
+    def cost(self) -> Floats:
+        return self.history.cost
+
+    def rescored(self, change: float) -> "Table":
+        """The cost and the priced figures make a score too, which is often higher."""
+        priced = sum((f.price * f.values for f in self.figures.values() if f.price), self.cost)
+        return replace(self, scores=np.maximum(self.scores + change, priced))
+
+    @property
+    def side(self) -> Side:
+        return Side(self.node, self.cost, self.scores)
+
+    @cached_property
+    def fewest(self) -> int:
+        """No merging leaves fewer states, since those of different nodes stay apart."""
+        return int(np.count_nonzero(np.bincount(self.node)))
+
+    def figures_of(self, states: Indices) -> Figures:
+        return {key: f._replace(values=f.values[states]) for key, f in self.figures.items()}
 
     def take(self, states: Indices) -> "Table":
-        figures = {key: f._replace(values=f.values[states]) for key, f in self.figures.items()}
-        return Table(self.cost[states], figures, self.corridors, self.picks[states])
+        history = self.history.reduced(states, None)
+        return Table(
+            history, self.figures_of(states), self.node[states], self.scores[states], self.size
+        )
 
-    def beside(self, other: "Table") -> "Table":
-        """State by state. Flows into the same corridor are added up."""
-        figures = self.figures | other.figures
-        for key in self.figures.keys() & other.figures.keys():
-            values = self.figures[key].values + other.figures[key].values
-            figures[key] = figures[key]._replace(values=values)
-        picks = np.hstack([self.picks, other.picks])
-        return Table(self.cost + other.cost, figures, self.corridors + other.corridors, picks)
+    def merged(self, leader: Indices) -> "Table":
+        """Each leader takes the least figures of those that it leads."""
+        order = np.argsort(leader, kind="stable")
+        kept, starts = np.unique(leader[order], return_index=True)
+        figures = {
+            key: f._replace(values=np.minimum.reduceat(f.values[order], starts))
+            for key, f in self.figures.items()
+        }
+        scores = np.minimum.reduceat(self.scores[order], starts)
+        return Table(
+            self.history.reduced(kept, leader), figures, self.node[kept], scores, self.size
+        )
+
+    def joined(self, other: "Table", pairs: Pairs, step: int) -> "Table":
+        """Flows into the same corridor are added up."""
+        own, others = self.figures_of(pairs.left), other.figures_of(pairs.right)
+        figures = own | others
+        for key in own.keys() & others.keys():
+            figures[key] = own[key]._replace(values=own[key].values + others[key].values)
+        history = pairs.history(step, self.history, other.history)
+        scores = self.scores[pairs.left] + other.scores[pairs.right]
+        return Table(history, figures, pairs.node, scores, self.size + other.size)

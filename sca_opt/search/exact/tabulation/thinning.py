@@ -8,10 +8,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sca_opt.clock import Clock
-from sca_opt.search.exact.tabulation.dominance import Indices, leaders
+from sca_opt.search.exact.tabulation.dominance import leaders
+from sca_opt.search.exact.tabulation.indices import Indices
 from sca_opt.search.exact.tabulation.table import Table
 
-# Grains are in steps of the score. So few states are worth keeping apart to the finest.
+# So few states are worth keeping apart to the finest.
 FINEST, _FEW = 1e-4, 150
 _COARSER = 1.8
 _SHORTLIST = 4  # times as many as are kept
@@ -41,7 +42,9 @@ class Thinning(ABC):
         cells = [np.floor(values / grain) for values in weighted if values.max() >= grain]
         axes = [np.unique(table.cost, return_inverse=True)[1]]
         axes += [c if c.max() < len(c) else np.unique(c, return_inverse=True)[1] for c in cells]
-        found = leaders(np.array(axes, np.intp), most, self._clock)
+        found = leaders(
+            np.array(axes, np.intp), table.node, most if cells else len(table), self._clock
+        )
         if self._clock.expired:
             raise TooLargeError
         return found
@@ -68,19 +71,13 @@ class Merging(Thinning):
             if grain > self._coarsest:
                 raise TooLargeError
         self._last = grain
-        order = np.argsort(leader, kind="stable")
-        kept, starts = np.unique(leader[order], return_index=True)
-        figures = {
-            key: f._replace(values=np.minimum.reduceat(f.values[order], starts))
-            for key, f in table.figures.items()
-        }
-        return Table(table.cost[kept], figures, table.corridors, table.picks[kept])
+        return table.merged(leader)
 
 
 class Selecting(Thinning):
     """Only the leaders of best score are kept, as they are. It finds designs, but no bound."""
 
     def _thinned(self, table: Table, most: int) -> Table:
-        table = table.take(np.argsort(table.scores())[: _SHORTLIST * most])
+        table = table.take(np.argsort(table.scores)[: _SHORTLIST * most])
         leader = self._leaders(table, len(table), self._grain_for(table))
         return table if leader is None else table.take(np.unique(leader)[:most])

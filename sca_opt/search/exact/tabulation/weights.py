@@ -1,6 +1,7 @@
-"""Roughly how many steps of the score a unit of each figure can be worth. No proof rests on it."""
+"""Roughly how much of the score each figure can be worth. No proof rests on it."""
 
 from collections.abc import Mapping
+from statistics import geometric_mean
 
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.formulation.problem import Problem
@@ -11,12 +12,16 @@ from sca_opt.search.heuristics.start import positive_costs
 # What has no price at the relaxation's optimum may matter elsewhere, so it gets such a share:
 # of a deficit's worth for a tie and for a debt, and of the corridor's cost for its inflow.
 _OF_TIE, _OF_INFLOW, _OF_DEBT = 0.3, 0.2, 0.1
+_MOST_UNITS_A_PLACE = 3.5
 
 
 class Weights:
+    """`unit` is the difference in cost that matters: a step of the score, unless those are fine."""
+
     def __init__(self, problem: Problem, ranges: Mapping[int, Range], prices: Prices) -> None:
         topology, costs = problem.oracle.topology, positive_costs(problem)
         self._prices, self._deficit, self._inflow = prices, dict[int, float](), dict[int, float]()
+        self.unit = max(geometric_mean(costs[j] for j in ranges) / _MOST_UNITS_A_PLACE, 1.0)
         self._on_ties = dict.fromkeys(ranges, 0.0)  # There, less flow is not simply better.
         for j, found in reversed(list(ranges.items())):
             self._deficit[j] = max(prices.deficit[j], costs[j] / found.window.allowance)
