@@ -17,6 +17,7 @@ from sca_opt.search.exact.tabulation.ladder import Ladder
 from sca_opt.search.exact.tabulation.options import Option
 from sca_opt.search.exact.tabulation.order import narrow_order
 from sca_opt.search.exact.tabulation.passes import Pass
+from sca_opt.search.exact.tabulation.risks import RiskDuals
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.table import Debt, Figure, Flow
 from sca_opt.search.exact.tabulation.thinning import FINEST, Merging
@@ -26,7 +27,7 @@ from sca_opt.studies.job import Job
 from tests.support import exhaustive, reference
 from tests.support.networks import published, random_network
 
-LATTICES = range(40)
+LATTICES = range(60)
 
 
 def lattice(seed):
@@ -44,7 +45,10 @@ def lattice(seed):
                 onward = rng.sample(range(width), rng.choice([1, 2, 2]))
                 keys["to"] = {f"r{row + 1}p{k}": 1 / len(onward) for k in onward}
             corridors.append(keys)
-    return Network(corridors, epsilon=rng.choice([0.001, 0.02, 0.1, 0.2]))
+    network = Network(corridors, epsilon=rng.choice([0.001, 0.02, 0.1, 0.2]))
+    some = {"corridors": rng.sample(network.names, 4), "limit": 0.05}
+    rules = [{"kind": "max_stall_risk"} | keys for keys in ({"limit": 0.2}, some)]
+    return network.replace(rules=rng.choice([[], [], [], rules[:1], rules[1:], rules]))
 
 
 def opened(network):
@@ -62,8 +66,12 @@ def any_order(ranged, rng):
 
 
 def is_accepted(network, capacity):
-    figures = reference.gem(network, dict(zip(network.names, capacity, strict=True)))
-    return all(figures[c.name]["blocking"] <= (c.epsilon or network.epsilon) for c in network)
+    sizes = dict(zip(network.names, capacity, strict=True))
+    figures = reference.gem(network, sizes)
+    return all(figures[c.name]["blocking"] <= network.epsilon for c in network) and all(
+        reference.stall_risk(network, sizes, rule.corridors or None) <= rule.limit
+        for rule in network.rules
+    )
 
 
 def designs_at_the_edge(network, search, rng):
@@ -82,10 +90,11 @@ def pass_near(setting, design, reach, thinning, guide=None):
     """Options further than `reach` from the design are priced out."""
     kept = setting.prices.of_options
     setting.prices.of_options = {
-        j: [
-            least if p.first - reach <= design[j] <= p.last + reach else 1e12
-            for least, p in zip(kept[j], found.window.pieces, strict=True)
-        ]
+        j: np.where(
+            [p.first - reach <= design[j] <= p.last + reach for p in found.window.pieces],
+            kept[j],
+            1e12,
+        )
         for j, found in setting.ranges.items()
     }
     one_pass = Pass(setting, thinning, 1e9, guide)
@@ -132,11 +141,15 @@ def test_bound_and_guide_hold_at_any_prices_and_with_any_merging(seed, monkeypat
     rng, network = random.Random(seed), lattice(seed)
     duals = proposal.Proposal.duals
 
+    def wrong(dual):
+        return dual * rng.gauss(1, 0.3) + rng.gauss(0, 3 + seed)
+
     def wrong_duals(self, clock):
-        found = duals(self, clock).items()
-        return {
-            j: [x * rng.gauss(1, 0.3) + rng.gauss(0, 3 + seed) for x in own] for j, own in found
-        }
+        of_corridors, of_limits = duals(self, clock)
+        return {j: list(map(wrong, own)) for j, own in of_corridors.items()}, [
+            RiskDuals(wrong(total), {j: wrong(x) for j, x in own.items()})
+            for total, own in of_limits
+        ]
 
     monkeypatch.setattr(proposal.Proposal, "duals", wrong_duals if seed % 2 else duals)
     search, ranged = opened(network)

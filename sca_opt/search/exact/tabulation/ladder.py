@@ -32,10 +32,10 @@ _SHARE_OF_TIME = 0.8
 
 
 def suits_tabulation(problem: Problem) -> bool:
-    """Tables know thresholds, sizes and costs of sizes. Anything else would be left out of them."""
+    """Tables know thresholds, stall risks, sizes and costs of sizes, and nothing else."""
     costs = problem.objective.cost.items()
     is_on_sizes = all(column < problem.size and cost >= 0 for column, cost in costs)
-    return is_on_sizes and not (problem.ties or problem.flow_rules or problem.risk_limits)
+    return is_on_sizes and not (problem.ties or problem.flow_rules)
 
 
 class Ladder:
@@ -94,7 +94,8 @@ class Ladder:
         one_pass = Pass(setting, thinning, problem.objective.cutoff(search.score), guide)
         with suppress(TooLargeError):
             if (capacity := one_pass.run()) and not search.offer(capacity):
-                # If the thresholds hold, it is the user's rows that bind, and tables cannot help.
-                self._is_hopeless |= not problem.over_threshold(problem.oracle.evaluate(capacity))
+                # If all that tables know holds, it is the user's rows that bind.
+                faults = problem.over_threshold(problem.oracle.evaluate(capacity))
+                self._is_hopeless |= not (faults or problem.over_risk_limit(capacity))
                 mend(search, capacity)
         return one_pass

@@ -13,6 +13,7 @@ import numpy as np
 from sca_opt.search.exact.tabulation.guide import OPEN, Gate, Guide, guide_from
 from sca_opt.search.exact.tabulation.history import picks_of
 from sca_opt.search.exact.tabulation.pairing import Pairing
+from sca_opt.search.exact.tabulation.risks import within_limits
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.step import sized
 from sca_opt.search.exact.tabulation.table import Debt, Flow, Table
@@ -37,7 +38,7 @@ class Pass:
         prices, unused = setting.prices, set(setting.problem.parts).difference(setting.ranges)
         # The least that each adds to the bound.
         self._tables: dict[Table, float] = {}
-        self._to_size = {j: min(each) for j, each in prices.of_options.items()}
+        self._to_size = {j: each.min() for j, each in prices.of_options.items()}
         self._to_share = {j: least for j, least in prices.of_sharing.items() if least}
         self._unused = math.fsum(setting.costs[j] * self._capacity[j] for j in unused)
 
@@ -48,7 +49,11 @@ class Pass:
             if self._least() > self._cutoff or not self._size(j):
                 self.bound = math.inf
                 return None
-        self.bound, self.is_complete = max(self.bound, self._least() - self._noise), True
+        if self._setting.prices.limits and not self._join_all():
+            self.bound = math.inf
+            return None
+        cost = math.fsum([self._unused, *(table.cost.min() for table in self._tables)])
+        self.bound, self.is_complete = max(self.bound, cost), True
         for table in self._tables:
             for j, pick in picks_of(table.history, int(table.cost.argmin())):
                 self._capacity[j] = self._setting.options[j][pick].size
@@ -64,14 +69,14 @@ class Pass:
 
     def _least(self) -> float:
         parts = *self._tables.values(), *self._to_size.values(), *self._to_share.values()
-        return math.fsum([self._unused, *parts])
+        return math.fsum([self._unused, self._setting.prices.of_limits, *parts])
 
     def _most_score(self) -> float:
         """For a table that `_least` does not count."""
         return self._cutoff - self._least()
 
     def _size(self, j: int) -> bool:
-        table, step = self._feeding(j), next(self._steps)
+        table, step = self._taken_together(self._feeding(j)), next(self._steps)
         del self._to_size[j]
         if not len(table):
             return False
@@ -86,14 +91,22 @@ class Pass:
             self._tables[table] = float(table.scores.min())
         return bool(len(table))
 
-    def _feeding(self, j: int) -> Table:
-        """Take out the tables with a flow into the corridor, and join them, as every pass does."""
-        feeding = (
+    def _join_all(self) -> bool:
+        """Separate parts of a network still share its limits on risk."""
+        table = self._taken_together(list(self._tables))
+        self._tables[table.take(np.flatnonzero(within_limits(table)))] = -math.inf
+        return all(self._tables)
+
+    def _feeding(self, j: int) -> list[Table]:
+        return [
             table
             for table in self._tables
             if any(isinstance(key, Flow) and key.into == j for key in table.figures)
-        )
-        by_size = sorted(feeding, key=lambda table: table.size)
+        ]
+
+    def _taken_together(self, tables: list[Table]) -> Table:
+        """Take them out and join them, in an order that is the same in every pass."""
+        by_size = sorted(tables, key=lambda table: table.size)
         table, *others = by_size or [Table.of_nothing(next(self._steps))]
         self._tables.pop(table, None)
         for other in others:

@@ -8,8 +8,9 @@ from sca_opt.search.exact.tabulation.guide import OPEN, Gate
 from sca_opt.search.exact.tabulation.history import Choice
 from sca_opt.search.exact.tabulation.options import Enclosure
 from sca_opt.search.exact.tabulation.pairing import Pairing, Pairs, Side
+from sca_opt.search.exact.tabulation.risks import within_limits
 from sca_opt.search.exact.tabulation.setting import Setting
-from sca_opt.search.exact.tabulation.table import Figure, Flow, Table
+from sca_opt.search.exact.tabulation.table import Figure, Figures, Flow, Risk, Table
 
 # Rounding may put a design this far over its threshold, or this far outside its range.
 _OVER, _OUTSIDE_RANGE = 1e-9, 1e-6
@@ -21,11 +22,12 @@ def sized(
     """Each state with each option that it can take, and afford within `most_score`."""
     choice = Choice(j, setting.costs[j] * np.array([each.size for each in setting.options[j]]))
     nodes = np.arange(len(choice.cost)) * (gate is not OPEN)
-    options = Side(nodes, choice.cost, np.array(setting.prices.of_options[j]))
+    options = Side(nodes, choice.cost, setting.prices.of_options[j])
     pairs = Pairing(table.side, options, gate, most_score).pairs()
     pairs, enclosure = _fitting(setting, table, j, pairs)
     threshold = setting.problem.thresholds[j]
-    ledger = Ledger(setting, table.figures_of(pairs.left), len(pairs.left))
+    before = table.figures_of(pairs.left)
+    ledger = Ledger(setting, before, len(pairs.left))
     allowed = threshold * setting.topology.demand[j] * (1 + _OVER)
     ledger.enter(j, enclosure.least(1, 0), enclosure.least(1, -threshold) - allowed)
     for sign in (1, -1):
@@ -37,12 +39,16 @@ def sized(
             values += ledger.flows[key].values if key in ledger.flows else 0.0
             price = max(sign * setting.prices.inflow[k], 0.0)
             ledger.flows[key] = Figure(values, price, setting.weights.of_flow(key))
-    holds, figures = ledger.close() <= 0, ledger.flows | ledger.debts
-    added = choice.cost[pairs.right] + setting.prices.of_flows(j, enclosure)
+    holds = ledger.close() <= 0
+    risks = {key: figure for key, figure in before.items() if isinstance(key, Risk)}
+    figures: Figures = ledger.flows | ledger.debts | risks
+    for limit in setting.prices.limits:
+        limit.charge(figures, j, pairs.right)
+    added = setting.prices.of_sizes[j][pairs.right] + setting.prices.of_flows(j, enclosure)
     scores = table.scores[pairs.left] + np.maximum(added, options.score[pairs.right])
     history = pairs.history(step, table.history, choice)
     table = Table(history, figures, pairs.node, scores, table.size + 1)
-    return table.take(np.flatnonzero(holds))
+    return table.take(np.flatnonzero(holds & within_limits(table)))
 
 
 def _fitting(setting: Setting, table: Table, j: int, pairs: Pairs) -> tuple[Pairs, Enclosure]:

@@ -35,6 +35,13 @@ class Debt(NamedTuple):
     merge: int | None = None
 
 
+class Risk(NamedTuple):
+    """A share of a limit: what a corridor inherits so far, or with none, what has been used up."""
+
+    limit: int
+    into: int | None
+
+
 class Figure(NamedTuple):
     """A value for each state. A unit adds `price` to the bound, and may matter by `weight`."""
 
@@ -43,7 +50,7 @@ class Figure(NamedTuple):
     weight: float
 
 
-Figures = dict[Flow | Debt, Figure]
+Figures = dict[Flow | Debt | Risk, Figure]
 
 
 @dataclass(eq=False)
@@ -105,7 +112,7 @@ class Table:
         )
 
     def joined(self, other: "Table", pairs: Pairs, step: int) -> "Table":
-        """Flows into the same corridor are added up."""
+        """Flows into the same corridor are added up, and so are risks."""
         own, others = self.figures_of(pairs.left), other.figures_of(pairs.right)
         figures = own | others
         for key in own.keys() & others.keys():
