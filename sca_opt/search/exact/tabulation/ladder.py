@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from sca_opt.formulation.problem import Problem
 from sca_opt.search.exact.flow_bounds import Ranged
@@ -24,11 +25,20 @@ from sca_opt.search.state import Search
 # The most states in a table, in turn: for a quick try, for a full one, and after narrowing.
 QUICK, FULL, NARROWED = (1000,), (4000, 16_000, 64_000), (16_000, 64_000)
 _MOST_EFFORT_IF_QUICK = math.exp(13)
-# In the units of `Weights`. Tables grow only while the gap is within reach of a proof.
+# Grains and gaps are in the unit of `Weights`.
 _FIRST_GRAIN, _FINER, _COARSEST_UNGUIDED = 0.08, 3, 3.0
-_REACH, _REACH_IF_WIDE = 9.0, 5.0
 _FEWER_WAYS = 0.5  # Tables of the same size are tried again if only this share of the ways is left.
 _SHARE_OF_TIME = 0.8
+
+
+class _Reach(NamedTuple):
+    """Larger tables are tried only while so little is left open. Past it, other steps do better."""
+
+    gap: float
+    ways: float
+
+
+_REACH, _REACH_IF_WIDE, _REACH_AT_LAST = _Reach(9, 1e6), _Reach(5, 1e6), _Reach(math.inf, 4e6)
 
 
 def suits_tabulation(problem: Problem) -> bool:
@@ -50,19 +60,19 @@ class Ladder:
         order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, self._clock)
         setting = Setting(ranged, order.corridors, self._clock)
         if order.effort <= _MOST_EFFORT_IF_QUICK:
-            self._climb(setting, QUICK, 0.0)
+            self._climb(setting, QUICK, _REACH)
         self._climb(setting, FULL, _REACH_IF_WIDE if has_wide_inflows(ranged.ranges) else _REACH)
 
     def after_narrowing(self, ranged: Ranged) -> None:
         """Where inflows are still wide, the master would be slower than any tables."""
         if has_wide_inflows(ranged.ranges) and not self._is_over():
             order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, self._clock)
-            self._climb(Setting(ranged, order.corridors, self._clock), NARROWED, math.inf)
+            self._climb(Setting(ranged, order.corridors, self._clock), NARROWED, _REACH_AT_LAST)
 
     def _is_over(self) -> bool:
         return self._is_hopeless or self._search.settled or self._clock.expired
 
-    def _climb(self, setting: Setting, sizes: Sequence[int], reach: float) -> None:
+    def _climb(self, setting: Setting, sizes: Sequence[int], reach: _Reach) -> None:
         """A pass for a design, and then passes for a bound, each guided by the one before."""
         search, unit = self._search, setting.weights.unit
         waiting, grain, guide = list(sizes), _FIRST_GRAIN * unit, Guide()
@@ -82,7 +92,7 @@ class Ladder:
             )
             is_shrinking = count_ways(guide) < _FEWER_WAYS * ways
             if merging.worst > grain and not is_shrinking:
-                if search.score - search.bound > reach * unit:
+                if search.score - search.bound > reach.gap * unit or count_ways(guide) > reach.ways:
                     return
                 waiting.pop(0)
             self._is_hopeless |= grain <= FINEST and merging.worst <= grain

@@ -81,4 +81,5 @@ class PricedLimit:
 
 def within_limits(table: Table) -> NDArray[np.bool_]:
     used = (f.values for key, f in table.figures.items() if isinstance(key, Risk))
-    return np.less_equal(np.max([np.zeros(len(table)), *used], axis=0), MOST_SHARE)
+    most: Floats = np.max([np.zeros(len(table)), *used], axis=0)
+    return most <= MOST_SHARE
