@@ -24,7 +24,7 @@ from sca_opt.search.state import Search
 # Ends are optimised in a master of up to this many corridors, where an inflow's range is `WIDE`, as
 # a share of it. Up to `MOST_PRICED`, reduced costs alone drop sizes.
 MOST_CORRIDORS, MOST_PRICED, WIDE = 60, 400, 0.004
-FEWEST_PIECES, FEWEST_PIECES_PRICED = 30, 250  # With fewer, HiGHS is quicker.
+FEWEST_PIECES, FEWEST_PIECES_PRICED = 30, 100  # With fewer, HiGHS is quicker.
 _MOST_PASSES, _MOST_PASSES_PRICED = 12, 3
 # It goes on while a pass takes this share off the gap, the ranges or the pieces.
 _PROGRESS = 0.12
