@@ -1,7 +1,7 @@
 """Move from one accepted design to the next, recomputing only what a change touches."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any
 
@@ -12,7 +12,14 @@ from sca_opt.queueing.oracle import Oracle
 class Walk:
     """Holds the flows of an accepted design; they equal a full evaluation bit for bit."""
 
-    def __init__(self, oracle: Oracle, thresholds: Sequence[float], start: Flows) -> None:
+    def __init__(
+        self,
+        oracle: Oracle,
+        thresholds: Sequence[float],
+        start: Flows,
+        is_at_fault: Callable[[Flows, int], bool] = lambda flows, j: False,
+    ) -> None:
+        self._is_at_fault = is_at_fault  # for anything but its threshold
         self._oracle = oracle
         self._thresholds = thresholds
         self.flows = start
@@ -74,7 +81,7 @@ class Walk:
         while queue:
             j = topology.order[-heappop(queue)]
             self._set(flows.deficit, j, flows.loss[j] + math.fsum(flows.pushed[j].values()))
-            if flows.blocking(j) > self._thresholds[j]:
+            if flows.blocking(j) > self._thresholds[j] or self._is_at_fault(flows, j):
                 return False
             if topology.arcs_in[j]:
                 parts = share_deficit(topology.streams(j, flows.outflow), flows.deficit[j])

@@ -32,15 +32,19 @@ class Design:
         return self.flows.capacity
 
 
+def breaks_flow_rule(problem: Problem, flows: Flows, j: int) -> bool:
+    """Whichever width the capacity is given."""
+    if not (rules := problem.flow_rules.get(j)):
+        return False
+    figures, capacity = problem.oracle.figures(flows, j), flows.capacity[j]
+    widest = problem.network.corridors[j].width_of(capacity + 1)
+    return not all(r.holds(problem.oracle.stations[j], capacity, widest, figures) for r in rules)
+
+
 def corridors_at_fault(problem: Problem, flows: Flows) -> list[int]:
-    """Where a threshold or a flow rule fails, whichever widths the capacities are given."""
-    faults = problem.over_threshold(flows)
-    for j, rules in problem.flow_rules.items():
-        figures, capacity = problem.oracle.figures(flows, j), flows.capacity[j]
-        widest = problem.network.corridors[j].width_of(capacity + 1)
-        if not all(r.holds(problem.oracle.stations[j], capacity, widest, figures) for r in rules):
-            faults.append(j)
-    return faults
+    """Where a threshold or a flow rule fails."""
+    by_rule = [j for j in problem.flow_rules if breaks_flow_rule(problem, flows, j)]
+    return problem.over_threshold(flows) + by_rule
 
 
 def with_capacities_fixed(problem: Problem, flows: Flows) -> Program:

@@ -10,14 +10,17 @@ from sca_opt.milp.highs import WITHOUT_HEURISTICS, solve_milp
 from sca_opt.milp.outcome import STOPPED, Outcome
 from sca_opt.milp.program import Program
 
-_SECONDS_PER_BLOCK, _COLUMNS_A_SECOND = 2.0, 2000
+_SECONDS_PER_BLOCK, _COLUMNS_A_SECOND = 2.0, 1200
 _FOR_BLOCKS = WITHOUT_HEURISTICS | {"mip_allow_restart": False, "threads": 1}
 
 
 def solve_blocks(
     programs: Sequence[Program], clock: Clock, highs_options: Mapping[str, Any]
 ) -> list[Outcome]:
-    """The smallest go first, so that most are done if the time runs out."""
+    """The smallest go first, so that most are done if the time runs out.
+
+    With a core to spare, the largest starts at once, or all would wait for it at the end.
+    """
     sizes, options = [len(p.names) for p in programs], {**_FOR_BLOCKS, **highs_options}
 
     def least(index: int) -> Outcome:
@@ -27,6 +30,8 @@ def solve_blocks(
         return solve_milp(programs[index], clock.slice(seconds), options=options)
 
     order = sorted(range(len(programs)), key=sizes.__getitem__)
+    if usable_cores() > 1:
+        order = order[-1:] + order[:-1]
     with ThreadPoolExecutor(usable_cores()) as pool:
         outcomes = dict(zip(order, pool.map(least, order), strict=True))
     return [outcomes[index] for index in range(len(programs))]

@@ -41,7 +41,7 @@ class BlockCuts:
         self._offer(is_design=self._parts.is_priced)
         search.log("relaxation")
         blocks = [block for block in self._parts.blocks if self._has_something_to_add(block)]
-        if search.done or len(blocks) < 2:
+        if search.done or len(blocks) < 2 or self._parts.is_tangled:
             return
         programs = [block.program(program, self._parts.prices) for block in blocks]
         outcomes = solve_blocks(programs, search.clock, self._options)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sca_opt.clock import Clock
+from sca_opt.formulation import whole_places
+from sca_opt.formulation.cuts import staircase
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import Range
 from sca_opt.milp.highs import solve_relaxation
@@ -15,6 +17,7 @@ from sca_opt.queueing.topology import OUTSIDE
 
 # Past this the linear relaxation alone takes minutes, and prices are worth less than the time.
 MOST_COLUMNS_PRICED = 80_000
+_FEWEST_TANGLES = 20  # of the user's rows, or those derived from them, that bind between blocks
 # While prices are sought, a block sees this share less of the loss in a side stream.
 _EASING = 3e-3
 
@@ -70,6 +73,7 @@ class Decomposition(NamedTuple):
     bound: float
     block_of: dict[int, Block]  # of each part; for one with lanes, that of its dearest lane
     is_priced: bool  # If not, the rows are just dropped, and the point meets none of them.
+    is_tangled: bool  # The user's rows bind blocks so tightly that they tell little on their own.
 
 
 def decompose(master: Master, clock: Clock) -> Decomposition | None:
@@ -98,7 +102,15 @@ def decompose(master: Master, clock: Clock) -> Decomposition | None:
     for lane in sorted(master.ranges, key=prices.__getitem__):
         block_of[master.problem.ties.part_of(lane)] = blocks[label[lane]]
     bound = relaxation.bound - error
-    return Decomposition([*blocks.values()], prices, relaxation.values, bound, block_of, is_priced)
+    tangles = sum(
+        len({label[c] for c in row.columns}) > 1
+        for row, dual in zip(program.rows, relaxation.duals, strict=True)
+        if dual and (row.label or row.family in (staircase.FAMILY, whole_places.FAMILY))
+    )
+    is_tangled = tangles >= _FEWEST_TANGLES
+    return Decomposition(
+        [*blocks.values()], prices, relaxation.values, bound, block_of, is_priced, is_tangled
+    )
 
 
 def _labels(master: Master) -> Labels:

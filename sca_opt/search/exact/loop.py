@@ -95,6 +95,8 @@ class CutLoop:
             return
         blocks = BlockCuts(search, master, parts, witness.highs_options)
         blocks.add()
+        if parts.is_tangled:
+            return
         if not search.done and not self._has_followed:
             self._has_followed = True
             follow_the_flow(search, master, parts, blocks.joined)

@@ -1,12 +1,13 @@
 """Turn a design that is nearly accepted, such as the master's, into one that is, and trim it."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
 from sca_opt.queueing.gem import Flows, main_sources
 from sca_opt.queueing.walk import Walk
-from sca_opt.search.designs import corridors_at_fault
+from sca_opt.search.designs import breaks_flow_rule, corridors_at_fault
 from sca_opt.search.heuristics.start import offer_widened, positive_costs
 from sca_opt.search.state import Search
 
@@ -47,17 +48,21 @@ def widened(problem: Problem, capacity: Sequence[int], clock: Clock) -> Flows | 
 
 
 class _Trimming:
-    """It sees only thresholds and sizes, so other requirements may undo its work."""
+    """It sees only thresholds, flow rules and sizes, so other requirements may undo its work."""
 
     def __init__(self, problem: Problem, flows: Flows, clock: Clock) -> None:
         self._problem, self._clock, self._costs = problem, clock, problem.place_costs()
-        self._walk = Walk(problem.oracle, problem.thresholds, flows)
+        self._walk = Walk(
+            problem.oracle, problem.thresholds, flows, partial(breaks_flow_rule, problem)
+        )
         self.capacity = flows.capacity
         # A corridor that loses next to nothing is most likely held wide by a row.
         self._held = {
             j
             for j, threshold in enumerate(problem.thresholds)
-            if not problem.is_plain and flows.loss[j] < _NO_LOSS * threshold * flows.inflow[j]
+            if not problem.is_plain
+            and j not in problem.flow_rules
+            and flows.loss[j] < _NO_LOSS * threshold * flows.inflow[j]
         }
 
     def _resize(self, j: int, size: int | None) -> bool:
@@ -76,7 +81,7 @@ def mend(search: Search, capacity: Sequence[int]) -> None:
     if (flows := widened(problem, capacity, clock)) is None:
         return
     design = flows.capacity[:]
-    if not problem.flow_rules and not problem.risk_limits:
+    if not problem.risk_limits:
         seconds = max(_LEAST_SECONDS, _SHARE_OF_SEARCH * clock.elapsed)
         trimming = _Trimming(problem, flows, clock.slice(seconds))
         trimming.trim()
