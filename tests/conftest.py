@@ -70,6 +70,12 @@ def take_route():
 
 
 @pytest.fixture
+def no_tables(monkeypatch):
+    """They would end the search before the master gets a turn."""
+    monkeypatch.setattr(ladder, "suits_tabulation", lambda problem: False)
+
+
+@pytest.fixture
 def each_route(take_route):
     """Iterating takes one route after another, so that a test can enumerate once for all."""
     return map(take_route, range(len(ROUTES)))

@@ -99,7 +99,7 @@ def test_chains_equal_exhaustive_search(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("most_priced", [0, 10**9])
-def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypatch):
+def test_fast_paths_agree_with_the_master_on_meshes(seed, most_priced, monkeypatch, no_tables):
     monkeypatch.setattr(decomposition, "MOST_COLUMNS_PRICED", most_priced)
     network = sca_opt.generate("mesh", 24, seed=seed)
     plain = sca_opt.solve(network, solver="scip")

@@ -221,7 +221,7 @@ def test_a_model_pickles_and_takes_numpy_scalars(tmp_path):
 
 
 @pytest.fixture
-def first_solver(monkeypatch):
+def first_solver(monkeypatch, no_tables):
     """Put a solver of the test's in first place, and leave it all the work."""
     monkeypatch.setattr(method, "improve", lambda search: None)
 
@@ -261,7 +261,7 @@ def test_either_check_alone_catches_a_false_optimum(left_out, first_solver, monk
             sca_opt.solve(TOWER, start=sca_opt.solve(TOWER, method="coordinate"))
 
 
-def test_a_proof_that_no_second_run_finished_says_so(monkeypatch):
+def test_a_proof_that_no_second_run_finished_says_so(monkeypatch, no_tables):
     monkeypatch.setattr(
         confirmation, "SECOND_OPINIONS", [witnesses.Witness(lambda *_: STOPPED, {})]
     )

@@ -10,7 +10,6 @@ import sca_opt
 from sca_opt import Network
 from sca_opt.clock import Clock
 from sca_opt.queueing.gem import share_deficit
-from sca_opt.search.exact import method
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.tabulation import debts, dominance, proposal
 from sca_opt.search.exact.tabulation.ladder import Ladder
@@ -116,7 +115,7 @@ class MergingAtRandom(Merging):
         leader, heads = np.arange(len(table)), {}
         for state in np.argsort(table.cost):
             own = heads.setdefault(table.node[state], [])
-            if own and self.rng.random() * len(table) > (most - table.fewest) / 2:
+            if own and self.rng.random() * len(table) > (most - len(table) + table.excess) / 2:
                 leader[state] = self.rng.choice(own[-2:])
             else:
                 own.append(state)
@@ -217,11 +216,11 @@ def test_tables_alone_find_the_optimum_and_prove_it(seed):
 
 
 @pytest.mark.parametrize(("seed", "epsilon"), [(0, 0.001), (1, 0.01), (2, 0.05), (3, 0.1)])
-def test_tables_agree_with_the_master_on_meshes(seed, epsilon, monkeypatch):
+def test_tables_agree_with_the_master_on_meshes(seed, epsilon, request):
     network = sca_opt.generate("mesh", 12, seed=seed).replace(epsilon=epsilon)
     search, ranged = opened(network)
     Ladder(search).before_narrowing(ranged)
-    monkeypatch.setattr(method, "is_worth_narrowing", lambda ranged: False)
+    request.getfixturevalue("no_tables")
     by_master = sca_opt.solve(network)
     assert "tables" not in {row.step for row in by_master.rounds}
     assert search.proven and search.shown_objective == pytest.approx(by_master.objective)

@@ -24,10 +24,13 @@ from sca_opt.search.state import Search
 
 # The most states in a table, in turn: for a quick try, for a full one, and after narrowing.
 QUICK, FULL, NARROWED = (1000,), (4000, 16_000, 64_000), (16_000, 64_000)
-_MOST_EFFORT_IF_QUICK = math.exp(13)
+# Past a small effort, a wide gap is left to the master, after one cheap look for a design.
+_SMALL_EFFORT, _MOST_EFFORT, _FAR, _FEW_STATES = math.exp(13), math.exp(25), 100, 100
 # Grains and gaps are in the unit of `Weights`.
 _FIRST_GRAIN, _FINER, _COARSEST_UNGUIDED = 0.08, 3, 3.0
-_FEWER_WAYS = 0.5  # Tables of the same size are tried again if only this share of the ways is left.
+# Tables of the same size are tried again if only this share of the ways is left.
+_FEWER_WAYS, _FEWER_AT_LAST = 0.5, 0.9
+_GAP_FOR_BLOCKS = 1.0  # in dearest places; block cuts come that near sooner than tables do
 _SHARE_OF_TIME = 0.8
 
 
@@ -55,19 +58,32 @@ class Ladder:
         self._is_hopeless = not suits_tabulation(search.problem)
 
     def before_narrowing(self, ranged: Ranged) -> None:
-        if self._is_over():
+        search, is_wide = self._search, has_wide_inflows(ranged.ranges)
+        near = _GAP_FOR_BLOCKS * max(search.problem.place_costs())
+        if self._is_over() or (search.target_gap * search.score > near and not is_wide):
             return
         order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, self._clock)
+        if order.effort > _MOST_EFFORT:
+            self._is_hopeless = True
+            return
         setting = Setting(ranged, order.corridors, self._clock)
-        if order.effort <= _MOST_EFFORT_IF_QUICK:
+        search.raise_bound(min(setting.least_score, search.score))
+        search.log("prices")
+        if order.effort <= _SMALL_EFFORT:
             self._climb(setting, QUICK, _REACH)
-        self._climb(setting, FULL, _REACH_IF_WIDE if has_wide_inflows(ranged.ranges) else _REACH)
+        elif self._is_far(setting):
+            self._find_design(setting, _FEW_STATES, setting.weights.unit)
+            self._is_hopeless |= self._is_far(setting)
+        self._climb(setting, FULL, _REACH_IF_WIDE if is_wide else _REACH)
 
     def after_narrowing(self, ranged: Ranged) -> None:
         """Where inflows are still wide, the master would be slower than any tables."""
         if has_wide_inflows(ranged.ranges) and not self._is_over():
             order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, self._clock)
             self._climb(Setting(ranged, order.corridors, self._clock), NARROWED, _REACH_AT_LAST)
+
+    def _is_far(self, setting: Setting) -> bool:
+        return self._search.score - self._search.bound > _FAR * setting.weights.unit
 
     def _is_over(self) -> bool:
         return self._is_hopeless or self._search.settled or self._clock.expired
@@ -76,8 +92,8 @@ class Ladder:
         """A pass for a design, and then passes for a bound, each guided by the one before."""
         search, unit = self._search, setting.weights.unit
         waiting, grain, guide = list(sizes), _FIRST_GRAIN * unit, Guide()
-        if waiting and not self._is_over():
-            self._run(setting, Selecting(waiting[0] // 3, grain, self._clock), guide)
+        if waiting:
+            self._find_design(setting, waiting[0] // 3, grain)
         while waiting and not self._is_over():
             coarsest = math.inf if guide else _COARSEST_UNGUIDED * unit
             merging = Merging(waiting[0], grain, coarsest, self._clock)
@@ -86,17 +102,21 @@ class Ladder:
             search.log("tables")
             if self._is_over() or not done.is_complete:
                 return
-            ways, guide = (
-                count_ways(guide),
-                done.guide(setting.problem.objective.cutoff(search.score)),
-            )
-            is_shrinking = count_ways(guide) < _FEWER_WAYS * ways
-            if merging.worst > grain and not is_shrinking:
+            most_ways = count_ways(guide) * (_FEWER_WAYS if waiting[1:] else _FEWER_AT_LAST)
+            guide = done.guide(setting.problem.objective.cutoff(search.score))
+            if merging.worst > grain and count_ways(guide) >= most_ways:
                 if search.score - search.bound > reach.gap * unit or count_ways(guide) > reach.ways:
                     return
                 waiting.pop(0)
             self._is_hopeless |= grain <= FINEST and merging.worst <= grain
             grain = max(grain / _FINER, FINEST)
+
+    def _find_design(self, setting: Setting, most: int, grain: float) -> None:
+        if not self._is_over():
+            before = self._search.score
+            self._run(setting, Selecting(most, grain, self._clock), Guide())
+            if self._search.score < before:
+                self._search.log("tables")
 
     def _run(self, setting: Setting, thinning: Thinning, guide: Guide) -> Pass:
         """Offer the design that it ends with. Only merging makes its bound valid."""

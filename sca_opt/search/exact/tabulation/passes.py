@@ -12,15 +12,14 @@ import numpy as np
 
 from sca_opt.search.exact.tabulation.guide import OPEN, Gate, Guide, guide_from
 from sca_opt.search.exact.tabulation.history import picks_of
-from sca_opt.search.exact.tabulation.pairing import Pairing
+from sca_opt.search.exact.tabulation.pairing import Pairing, Pairs
 from sca_opt.search.exact.tabulation.risks import within_limits
 from sca_opt.search.exact.tabulation.setting import Setting
-from sca_opt.search.exact.tabulation.step import sized
+from sca_opt.search.exact.tabulation.step import options_side, sized
 from sca_opt.search.exact.tabulation.table import Debt, Flow, Table
 from sca_opt.search.exact.tabulation.thinning import Thinning
 
-_PAIRS_A_STATE, _MOST_PAIRS = 12, 300_000
-_SUM_NOISE = 1e-13
+_PAIRS_A_STATE, _MOST_PAIRS, _MOST_PAIRS_WITH_OPTIONS = 12, 300_000, 600_000
 
 
 class Pass:
@@ -31,16 +30,14 @@ class Pass:
     ) -> None:
         self._setting, self._thinning = setting, thinning
         self._guide, self._steps = guide, count()
-        self._noise = _SUM_NOISE * setting.prices.scale
+        self._noise, self._unused, prices = setting.noise, setting.cost_of_unused, setting.prices
         self._cutoff, self.bound = cutoff + self._noise, -math.inf
         self.is_complete = False
         self._capacity = [sizes.first for sizes in setting.problem.sizes]
-        prices, unused = setting.prices, set(setting.problem.parts).difference(setting.ranges)
         # The least that each adds to the bound.
         self._tables: dict[Table, float] = {}
         self._to_size = {j: each.min() for j, each in prices.of_options.items()}
         self._to_share = {j: least for j, least in prices.of_sharing.items() if least}
-        self._unused = math.fsum(setting.costs[j] * self._capacity[j] for j in unused)
 
     def run(self) -> list[int] | None:
         """The design of the cheapest state at the end; None if no state is left."""
@@ -80,7 +77,7 @@ class Pass:
         del self._to_size[j]
         if not len(table):
             return False
-        table = sized(self._setting, table, j, self._gate(step), self._most_score(), step)
+        table = sized(self._setting, *self._with_options(table, j, step), j, step)
         keys = (key for each in (table, *self._tables) for key in each.figures)
         pending = {key.merge for key in keys if isinstance(key, Debt)} if self._to_share else set()
         shared = self._to_share.keys() - self._to_size.keys() - pending
@@ -123,8 +120,20 @@ class Pass:
         while True:
             one, other = sides
             pairing = Pairing(one.side, other.side, self._gate(step), self._most_score())
-            excess = [len(table) - table.fewest for table in sides]
-            if pairing.count <= most_pairs or not any(excess):
+            if pairing.count <= most_pairs or not (one.excess or other.excess):
                 return one.joined(other, pairing.pairs(), step)
-            n = excess.index(max(excess))
-            sides[n] = self._thinning.thinned(sides[n], sides[n].fewest + excess[n] * 2 // 3)
+            n = int(other.excess > one.excess)
+            sides[n] = self._thinner(sides[n])
+
+    def _with_options(self, table: Table, j: int, step: int) -> tuple[Table, Pairs]:
+        """Likewise for a table and a corridor's options."""
+        gate = self._gate(step)
+        options = options_side(self._setting, j, gate)
+        while True:
+            pairing = Pairing(table.side, options, gate, self._most_score())
+            if pairing.count <= _MOST_PAIRS_WITH_OPTIONS or not table.excess:
+                return table, pairing.pairs()
+            table = self._thinner(table)
+
+    def _thinner(self, table: Table) -> Table:
+        return self._thinning.thinned(table, len(table) - math.ceil(table.excess / 3))

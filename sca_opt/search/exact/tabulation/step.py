@@ -5,9 +5,8 @@ import numpy as np
 from sca_opt.formulation.cuts.ranges import FLOW_NOISE
 from sca_opt.search.exact.tabulation.debts import Ledger
 from sca_opt.search.exact.tabulation.guide import OPEN, Gate
-from sca_opt.search.exact.tabulation.history import Choice
 from sca_opt.search.exact.tabulation.options import Enclosure
-from sca_opt.search.exact.tabulation.pairing import Pairing, Pairs, Side
+from sca_opt.search.exact.tabulation.pairing import Pairs, Side
 from sca_opt.search.exact.tabulation.risks import within_limits
 from sca_opt.search.exact.tabulation.setting import Setting
 from sca_opt.search.exact.tabulation.table import Figure, Figures, Flow, Risk, Table
@@ -16,14 +15,13 @@ from sca_opt.search.exact.tabulation.table import Figure, Figures, Flow, Risk, T
 _OVER, _OUTSIDE_RANGE = 1e-9, 1e-6
 
 
-def sized(
-    setting: Setting, table: Table, j: int, gate: Gate, most_score: float, step: int
-) -> Table:
-    """Each state with each option that it can take, and afford within `most_score`."""
-    choice = Choice(j, setting.costs[j] * np.array([each.size for each in setting.options[j]]))
-    nodes = np.arange(len(choice.cost)) * (gate is not OPEN)
-    options = Side(nodes, choice.cost, setting.prices.of_options[j])
-    pairs = Pairing(table.side, options, gate, most_score).pairs()
+def options_side(setting: Setting, j: int, gate: Gate) -> Side:
+    nodes = np.arange(len(setting.options[j])) * (gate is not OPEN)
+    return Side(nodes, setting.choices[j].cost, setting.prices.of_options[j])
+
+
+def sized(setting: Setting, table: Table, pairs: Pairs, j: int, step: int) -> Table:
+    """Those pairs of a state and an option that may hold."""
     pairs, enclosure = _fitting(setting, table, j, pairs)
     threshold = setting.problem.thresholds[j]
     before = table.figures_of(pairs.left)
@@ -45,8 +43,8 @@ def sized(
     for limit in setting.prices.limits:
         limit.charge(figures, j, pairs.right)
     added = setting.prices.of_sizes[j][pairs.right] + setting.prices.of_flows(j, enclosure)
-    scores = table.scores[pairs.left] + np.maximum(added, options.score[pairs.right])
-    history = pairs.history(step, table.history, choice)
+    scores = table.scores[pairs.left] + np.maximum(added, setting.prices.of_options[j][pairs.right])
+    history = pairs.history(step, table.history, setting.choices[j])
     table = Table(history, figures, pairs.node, scores, table.size + 1)
     return table.take(np.flatnonzero(holds & within_limits(table)))
 

@@ -85,9 +85,9 @@ class Table:
         return Side(self.node, self.cost, self.scores)
 
     @cached_property
-    def fewest(self) -> int:
-        """No merging leaves fewer states, since those of different nodes stay apart."""
-        return int(np.count_nonzero(np.bincount(self.node)))
+    def excess(self) -> int:
+        """How many states merging can remove. Those of different nodes stay apart."""
+        return len(self) - int(np.count_nonzero(np.bincount(self.node)))
 
     def figures_of(self, states: Indices) -> Figures:
         return {key: f._replace(values=f.values[states]) for key, f in self.figures.items()}
