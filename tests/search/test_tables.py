@@ -10,8 +10,9 @@ import sca_opt
 from sca_opt import Network
 from sca_opt.clock import Clock
 from sca_opt.queueing.gem import share_deficit
+from sca_opt.search.exact import narrowing
 from sca_opt.search.exact.flow_bounds import bound_flows
-from sca_opt.search.exact.tabulation import debts, dominance, proposal
+from sca_opt.search.exact.tabulation import debts, dominance, ladder, proposal
 from sca_opt.search.exact.tabulation.ladder import Ladder
 from sca_opt.search.exact.tabulation.options import Option
 from sca_opt.search.exact.tabulation.order import narrow_order
@@ -27,6 +28,12 @@ from tests.support import exhaustive, reference
 from tests.support.networks import published, random_network
 
 LATTICES = range(60)
+
+
+@pytest.fixture(autouse=True)
+def at_any_size(monkeypatch):
+    for module in (ladder, narrowing):
+        monkeypatch.setattr(module, "FEWEST_PIECES", 0)
 
 
 def lattice(seed):

@@ -35,14 +35,14 @@ def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     search.problem = ranged.problem
     chain_cuts = solve_chains(search, ranged.ranges, SHORTEST_CHAIN)
     improve(search)
-    ladder, may_drop = Ladder(search), not keeps_all and is_worth_narrowing(ranged)
-    if may_drop:
+    ladder = Ladder(search)
+    if not keeps_all:
         ladder.before_narrowing(ranged)
     if search.done:
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
-    if may_drop and (ranged := narrowed(search, ranged, base)):
+    if not keeps_all and is_worth_narrowing(ranged) and (ranged := narrowed(search, ranged, base)):
         ladder.after_narrowing(ranged)
     if ranged is None or search.done:
         return None

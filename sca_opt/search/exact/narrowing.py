@@ -24,7 +24,7 @@ from sca_opt.search.state import Search
 # Ends are optimised in a master of up to this many corridors, where an inflow's range is `WIDE`, as
 # a share of it. Up to `MOST_PRICED`, reduced costs alone drop sizes.
 MOST_CORRIDORS, MOST_PRICED, WIDE = 60, 400, 0.004
-FEWEST_PIECES, FEWEST_PIECES_PRICED = 30, 100  # With fewer, HiGHS is quicker.
+FEWEST_PIECES, FEWEST_PIECES_PRICED = 30, 250  # With fewer, HiGHS is quicker.
 _MOST_PASSES, _MOST_PASSES_PRICED = 12, 3
 # It goes on while a pass takes this share off the gap, the ranges or the pieces.
 _PROGRESS = 0.12
@@ -47,10 +47,15 @@ def is_wide(ranges: Mapping[int, Range]) -> bool:
     return len(ranges) <= MOST_CORRIDORS and has_wide_inflows(ranges)
 
 
-def is_worth_narrowing(ranged: Ranged) -> bool:
-    fewest = FEWEST_PIECES if is_wide(ranged.ranges) else FEWEST_PIECES_PRICED
+def is_of_middling_size(ranged: Ranged, fewest_pieces: int) -> bool:
+    """With wide inflows, `FEWEST_PIECES` are enough."""
+    fewest = FEWEST_PIECES if is_wide(ranged.ranges) else fewest_pieces
     is_small = len(ranged.ranges) <= MOST_PRICED and not ranged.problem.objective.staged
     return is_small and _pieces(ranged.ranges) >= fewest
+
+
+def is_worth_narrowing(ranged: Ranged) -> bool:
+    return is_of_middling_size(ranged, FEWEST_PIECES_PRICED)
 
 
 def narrowed(search: Search, ranged: Ranged, base: Program) -> Ranged | None:

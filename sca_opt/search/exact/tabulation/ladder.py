@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sca_opt.formulation.problem import Problem
 from sca_opt.search.exact.flow_bounds import Ranged
-from sca_opt.search.exact.narrowing import has_wide_inflows
+from sca_opt.search.exact.narrowing import has_wide_inflows, is_of_middling_size
 from sca_opt.search.exact.tabulation.guide import Guide, count_ways
 from sca_opt.search.exact.tabulation.order import narrow_order
 from sca_opt.search.exact.tabulation.passes import Pass
@@ -31,6 +31,7 @@ _FIRST_GRAIN, _FINER, _COARSEST_UNGUIDED = 0.08, 3, 3.0
 # Tables of the same size are tried again if only this share of the ways is left.
 _FEWER_WAYS, _FEWER_AT_LAST = 0.5, 0.9
 _GAP_FOR_BLOCKS = 1.0  # in dearest places; block cuts come that near sooner than tables do
+FEWEST_PIECES = 100  # With fewer, the master takes a few hundredths of a second.
 _SHARE_OF_TIME = 0.8
 
 
@@ -60,7 +61,8 @@ class Ladder:
     def before_narrowing(self, ranged: Ranged) -> None:
         search, is_wide = self._search, has_wide_inflows(ranged.ranges)
         near = _GAP_FOR_BLOCKS * max(search.problem.place_costs())
-        if self._is_over() or (search.target_gap * search.score > near and not is_wide):
+        is_for_blocks = search.target_gap * search.score > near and not is_wide
+        if self._is_over() or is_for_blocks or not is_of_middling_size(ranged, FEWEST_PIECES):
             return
         order = narrow_order(ranged.problem.oracle.topology, ranged.ranges, self._clock)
         if order.effort > _MOST_EFFORT:
