@@ -233,6 +233,14 @@ def test_tables_agree_with_the_master_on_meshes(seed, epsilon, request):
     assert search.proven and search.shown_objective == pytest.approx(by_master.objective)
 
 
+def test_a_solver_that_is_named_makes_the_proof_itself():
+    usual, named = (
+        sca_opt.solve(published("tower-10-rate-0.5"), solver=s) for s in ("highs", "scip")
+    )
+    assert usual.rounds[-1].step == "tables" and named.rounds[-1].step == "recheck"
+    assert usual.objective == named.objective
+
+
 @pytest.mark.parametrize("looks", [1, 8, 20, 45, 90])
 def test_tables_that_run_out_of_time_leave_a_true_bound(looks, monkeypatch):
     search, ranged = opened(published("tower-10-rate-0.5").replace(epsilon=0.05))

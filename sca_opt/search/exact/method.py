@@ -18,7 +18,7 @@ from sca_opt.search.state import Search
 SHORTEST_CHAIN = 10
 
 
-def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
+def _prepare(search: Search, witness: Witness, keeps_all: bool) -> CutLoop | None:
     """All that needs no master. The loop, if there is a gap left for it to close."""
     if any(sizes.empty for sizes in search.problem.sizes):
         search.raise_bound(math.inf)
@@ -35,15 +35,18 @@ def _prepare(search: Search, keeps_all: bool) -> CutLoop | None:
     search.problem = ranged.problem
     chain_cuts = solve_chains(search, ranged.ranges, SHORTEST_CHAIN)
     improve(search)
-    ladder = Ladder(search)
-    if not keeps_all:
+    # Whoever names another solver wants its proof, which the tables would forestall.
+    ladder = Ladder(search) if witness.is_highs and not keeps_all else None
+    if ladder:
         ladder.before_narrowing(ranged)
     if search.done:
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
-    if not keeps_all and is_worth_narrowing(ranged) and (ranged := narrowed(search, ranged, base)):
-        ladder.after_narrowing(ranged)
+    if not keeps_all and is_worth_narrowing(ranged):
+        ranged = narrowed(search, ranged, base)
+        if ranged and ladder:
+            ladder.after_narrowing(ranged)
     if ranged is None or search.done:
         return None
     return CutLoop(ranged.problem, ranged.ranges, base, may_narrow=not keeps_all)
@@ -58,7 +61,7 @@ def run_exact(
     design, however dear, so that they can be handed over. A search whose proof is shown to nobody
     can do without `confirm`.
     """
-    if loop := _prepare(search, keeps_all):
+    if loop := _prepare(search, witness, keeps_all):
         close_gap(search, loop, witness, confirm)
     elif confirm and search.proven:
         confirm_without_solver(search)
