@@ -1,6 +1,6 @@
 """Measure the simulator and the safe designs, and rewrite the figures of docs/results.md.
 
-Usage: python -m benchmarks.simulation. Takes about 15 minutes.
+Usage: python -m benchmarks.simulation. Takes about 10 minutes.
 """
 
 import json
