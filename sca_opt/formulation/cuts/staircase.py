@@ -6,33 +6,18 @@ user's rows on two widths, such as `no_narrowing`, and from chains of them.
 """
 
 import math
-from collections.abc import Iterator
 
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.sizes import width_margin
-from sca_opt.milp.program import Program
+from sca_opt.formulation.width_orders import wider_parts
 
 FAMILY = "staircase"
 _MOST_CAUSES = 2  # Each part gets a row for only the widest parts that it must match.
 _MOST_PIECES, _MOST_PLACES_A_STEP = 12, 100
 
 
-def _orders(stated: Program, size: int) -> Iterator[tuple[int, int]]:
-    """Pairs of parts, of which the second is at least as wide as the first."""
-    for row in stated.rows:
-        is_on_widths = all(size <= column < 2 * size for column in row.columns)
-        if is_on_widths and len(row.columns) == 2 and sum(row.coefficients) == 0:
-            (minus, _), (plus, _) = sorted(row.terms, key=lambda term: term[1])
-            if row.low >= 0:
-                yield minus - size, plus - size
-            if row.high <= 0:
-                yield plus - size, minus - size
-
-
 def add_staircases(master: Master) -> None:
-    problem, wider = master.problem, dict[int, list[int]]()
-    for one, other in _orders(problem.stated, problem.size) if problem.stated else ():
-        wider.setdefault(one, []).append(other)
+    problem, wider = master.problem, wider_parts(master.problem)
 
     def least_width(j: int) -> float:
         return problem.network.corridors[j].width_of(master.program.low[j])

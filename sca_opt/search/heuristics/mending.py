@@ -1,10 +1,11 @@
 """Turn a design that is nearly accepted, such as the master's, into one that is, and trim it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.width_orders import wider_parts
 from sca_opt.queueing.gem import Flows, main_sources
 from sca_opt.queueing.walk import Walk
 from sca_opt.search.designs import breaks_flow_rule, corridors_at_fault
@@ -25,15 +26,34 @@ def _whole(problem: Problem, capacity: Sequence[int]) -> list[int] | None:
     return problem.ties.completed(allowed, problem.sizes)
 
 
+def _costs_to_grow(
+    problem: Problem, wider: Mapping[int, list[int]], sizes: list[int]
+) -> list[float]:
+    """Roughly that of one more place, with the places that parts held as wide would then need."""
+    own, parts = positive_costs(problem), problem.network.corridors
+    costs = own[:]
+    for origin in wider:
+        width, reached, waiting = parts[origin].width_of(sizes[origin] + 1), {origin}, [origin]
+        while waiting:
+            for j in wider.get(waiting.pop(), ()):
+                lack = parts[j].steps_per_metre * (width - parts[j].width_of(sizes[j] + 1))
+                if j not in reached and lack >= 0:
+                    reached.add(j)
+                    waiting.append(j)
+                    costs[origin] += own[j] * (lack + 0.5)
+    return costs
+
+
 def widened(problem: Problem, capacity: Sequence[int], clock: Clock) -> Flows | None:
     """One size more wherever a rule breaks, and wherever too large a loss is cheapest to cut."""
-    costs, design = positive_costs(problem), _whole(problem, capacity)
+    wider_than, design = wider_parts(problem), _whole(problem, capacity)
     for _ in range(_MOST_WIDENINGS):
         if design is None or clock.expired:
             break
         flows = problem.oracle.evaluate(design)
         if not (faults := corridors_at_fault(problem, flows)):
             return flows
+        costs = _costs_to_grow(problem, wider_than, design)
         weights = [
             (c < s.last) / cost for c, s, cost in zip(design, problem.sizes, costs, strict=True)
         ]
