@@ -12,6 +12,7 @@ from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import reference
 from tests.support.commands import run, run_json
+from tests.support.mixed import mixed_case
 from tests.support.networks import instance_path, small_fork, two_way_passage
 
 PEAKS = [
@@ -119,6 +120,12 @@ def test_a_conflict_names_its_scenarios():
     assert [item.name for item in result.conflict] == ["max_width", "epsilon"]
     assert result.conflict[1].scenarios == ("shut: east",)
     assert "in scenario 'shut: east'" in str(result)
+
+
+def test_the_diagnosis_can_leave_out_every_scenario_on_any_route(route):
+    case = mixed_case(969, layered=True)
+    conflict = sca_opt.solve(case.network).conflict
+    assert [item.name for item in conflict] == ["no_narrowing", "budget", "epsilon"]
 
 
 def test_headroom_is_that_of_the_tightest_scenario(fork):

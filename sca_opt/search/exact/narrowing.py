@@ -40,7 +40,7 @@ def _pieces(ranges: Mapping[int, Range]) -> int:
 
 
 def has_wide_inflows(ranges: Mapping[int, Range]) -> bool:
-    return max(_spread(ranges), default=0) >= WIDE
+    return any(spread >= WIDE for spread in _spread(ranges))
 
 
 def is_wide(ranges: Mapping[int, Range]) -> bool:
