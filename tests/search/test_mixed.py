@@ -92,7 +92,7 @@ def test_equals_enumeration(mixed_seed, layered, take_route, record_property):
 def reaches(reader, path, expected):
     try:
         return READERS[reader](path) == expected
-    except subprocess.CalledProcessError:
+    except subprocess.SubprocessError:  # CBC can crash, and GLPK's simplex can cycle.
         return False
 
 

@@ -137,10 +137,13 @@ class Judge:
             if kind == "max_stall_risk"
         )
 
-    def _limit(self, limit):
-        """Budgets were rounded to 15 digits, so an irrational cost may fall on either side."""
+    def _limit(self, limit, constant=0):
+        """Budgets were rounded to 15 digits, so an irrational cost may fall on either side.
+
+        A negative constant cancels costs in the limit, but not their rounding.
+        """
         noise = 1e-14 if all(c.kind != "door" for c in self.network) else 1e-9
-        return _exact(limit) * (1 + Fraction(noise) * (self.room > 1))
+        return _exact(limit) + _exact(limit - min(constant, 0)) * Fraction(noise) * (self.room > 1)
 
     def _price(self, capacity, width, names, by_area=False):
         total = 0
@@ -208,7 +211,7 @@ class Judge:
         if (cost := self._least_cost(capacity, floors)) is None:
             return None
         if self.case.budget is not None:
-            return worst if cost <= self._limit(self.case.budget) else None
+            return worst if cost <= self._limit(self.case.budget, self.case.constant) else None
         return -cost if self.case.objective == "most" else cost
 
     def _choices(self, ceiling):
