@@ -81,7 +81,7 @@ class Walk:
         while queue:
             j = topology.order[-heappop(queue)]
             self._set(flows.deficit, j, flows.loss[j] + math.fsum(flows.pushed[j].values()))
-            if flows.blocking(j) > self._thresholds[j] or self._is_at_fault(flows, j):
+            if flows.blocking(j) > self._thresholds[j]:
                 return False
             if topology.arcs_in[j]:
                 parts = share_deficit(topology.streams(j, flows.outflow), flows.deficit[j])
@@ -89,4 +89,5 @@ class Walk:
                     if self._set(flows.pushed[i], j, part) and i not in touched:
                         touched.add(i)
                         heappush(queue, -topology.rank[i])
-        return True
+        # Last, since it is the slow test, and most changes fail a threshold.
+        return not any(self._is_at_fault(flows, j) for j in touched)

@@ -69,3 +69,23 @@ def test_a_walk_equals_full_evaluation(seed):
         assert verdicts[-1] == all(full.blocking(k) <= limit for k, limit in enumerate(limits))
         assert walk.flows == oracle.evaluate(walk.flows.capacity)
     assert any(verdicts)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_walk_refuses_any_other_fault_wherever_it_falls(seed):
+    network, rng = random_network(seed, most=12), random.Random(seed)
+    oracle, everywhere = Gem(network), range(len(network))
+
+    def is_at_fault(flows, j):
+        return flows.blocking(j) > 1e-3 / (1 + j)
+
+    walk = Walk(oracle, [1] * len(network), oracle.evaluate([80] * len(network)), is_at_fault)
+    verdicts = []
+    for _ in range(150):
+        j, trial = rng.choice(everywhere), list(walk.flows.capacity)
+        trial[j] = max(1, int(trial[j] * rng.uniform(0.3, 1.2)))
+        full = oracle.evaluate(trial)
+        verdicts.append(walk.try_capacities({j: trial[j]}))
+        assert verdicts[-1] != any(is_at_fault(full, k) for k in everywhere)
+        assert walk.flows == oracle.evaluate(walk.flows.capacity)
+    assert any(verdicts) and not all(verdicts)
