@@ -1,8 +1,9 @@
 """Hard problems, and SCIP on the GEM equations: rewrite those figures of docs/performance.md.
 
-Usage: python -m benchmarks.proofs. Takes about 12 minutes.
+Usage: python -m benchmarks.proofs. Takes about 11 minutes.
 """
 
+import statistics
 import sys
 
 import sca_opt
@@ -13,7 +14,7 @@ from benchmarks.pages import ROOT, publish, table
 from benchmarks.scip_peer import solve_directly
 
 # Seeds under this were used while the method was developed.
-FIRST_SEED, SEEDS = 200, 4
+FIRST_SEED, SEEDS = 400, 12
 THRESHOLDS = (0.01, 0.05, 0.1)
 SECONDS_FOR_PUBLISHED, SECONDS_FOR_PEER = 20, 60
 
@@ -32,10 +33,15 @@ def loose() -> str:
 def families() -> str:
     seeds, rows = range(FIRST_SEED, FIRST_SEED + SEEDS), []
     for name, make, seconds, gap in FAMILIES:
-        results = (sca_opt.solve(make(seed), time_limit=seconds, gap=gap) for seed in seeds)
-        rows.append([name, seconds, *map(outcome, results)])
-        print(rows[-1], file=sys.stderr)
-    return table(["family", "limit, s", *(f"seed {seed}" for seed in seeds)], rows)
+        results = [sca_opt.solve(make(seed), time_limit=seconds, gap=gap) for seed in seeds]
+        print(name, *map(outcome, results), sep="; ", file=sys.stderr)
+        unfinished = [r for r in results if not (r.confirmed or r.stop_reason == "gap")]
+        worst = max(unfinished, key=lambda r: 1 if r.gap is None else r.gap, default=None)
+        worst = worst or max(results, key=lambda r: r.seconds)
+        median = statistics.median(r.seconds for r in results)
+        finished = f"{SEEDS - len(unfinished)} of {SEEDS}"
+        rows.append([name, seconds, finished, f"{median:.1f}", outcome(worst)])
+    return table(["family", "limit, s", "finished", "median, s", "the worst"], rows)
 
 
 def against_scip() -> str:
