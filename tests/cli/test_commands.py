@@ -137,7 +137,7 @@ def test_heavy_libraries_load_only_when_used(arguments, unwanted):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_design(tmp_path):
-    sca_opt.write(sca_opt.generate("mesh", 300), tmp_path / "n.json")
+    sca_opt.write(sca_opt.generate("mesh", 450), tmp_path / "n.json")  # too large for tables
     screen, terminal = os.openpty()
     command = [*COMMAND, "solve", tmp_path / "n.json", "--json", "--time-limit", "100"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal) as process:

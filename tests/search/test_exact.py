@@ -132,7 +132,7 @@ def test_with_no_time_there_is_still_a_design_and_a_bound():
     assert result.gap == pytest.approx(1 - result.bound / result.objective)
 
 
-def test_ctrl_c_returns_the_best_design(monkeypatch):
+def test_ctrl_c_returns_the_best_design(monkeypatch, no_tables):
     monkeypatch.setattr(loop, "FEWEST_FOR_BLOCKS", 1000)
 
     def interrupt(row):
