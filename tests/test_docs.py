@@ -10,6 +10,7 @@ import sysconfig
 import pytest
 
 import sca_opt
+from tests.support.marks import thorough
 from tests.support.networks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,6 +48,7 @@ def folder(tmp_path, monkeypatch):
     [p for p in PAGES if {"console", "pycon"} & dict(blocks(p)).keys()],
     ids=lambda p: p.name,
 )
+@thorough
 def test_examples(page, folder):
     names = {}
     for language, text in blocks(page):

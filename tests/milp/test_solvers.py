@@ -6,11 +6,12 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, Network
+from tests.support.marks import seeds
 from tests.support.networks import published, random_network, small_fork
 from tests.support.readers import READERS, is_installed
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(10, 30))
 def test_highs_and_scip_agree(seed, route):
     network = random_network(seed, most=8)
     ours, theirs = (sca_opt.solve(network, solver=name) for name in ("highs", "scip"))

@@ -15,6 +15,7 @@ from sca_opt.queueing.bursts import Bursts, Overlap
 from sca_opt.queueing.gem import Gem
 from tests.support import exhaustive, reference
 from tests.support.commands import run, run_json
+from tests.support.marks import thorough
 from tests.support.networks import instance_path, published, random_network, small_fork
 
 
@@ -104,6 +105,7 @@ def test_simulation_sees_about_as_many_stalls_as_forecast():
     assert short.stall_period == 900 and short.stall_forecast < result.stall_risk
 
 
+@thorough
 def test_splitting_agrees_with_plain_simulation():
     feeder = {"name": "a", "length": 0.01, "arrival_rate": 1, "to": "b", "congestion": "constant"}
     network = Network([feeder, {"name": "b", "length": 8}], period=1000)

@@ -11,6 +11,7 @@ from sca_opt.results.parts import Round
 from sca_opt.results.wording import round_line
 from sca_opt.search.exact import decomposition, loop, method, narrowing
 from tests.support import exhaustive, reference
+from tests.support.marks import seeds
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
 
 SEVERAL_ROUNDS = [38, 143, 410, 627, 747, 794]
@@ -36,7 +37,7 @@ def test_proves_the_published_networks(name, route):
     assert result.max_blocking <= 0.001
 
 
-@pytest.mark.parametrize("seed", range(240))
+@pytest.mark.parametrize("seed", seeds(80, 240))
 def test_equals_exhaustive_search(seed, each_route):
     network = random_network(seed)
     assert_is_the_optimum(network, *(sca_opt.solve(network) for _ in each_route))

@@ -25,6 +25,7 @@ from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import exhaustive, reference
+from tests.support.marks import seeds
 from tests.support.networks import published, random_network
 
 LATTICES = range(60)
@@ -129,7 +130,7 @@ class MergingAtRandom(Merging):
         return leader
 
 
-@pytest.mark.parametrize("seed", LATTICES)
+@pytest.mark.parametrize("seed", seeds(20, len(LATTICES)))
 def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
     rng, network = random.Random(seed), lattice(seed)
     search, ranged = opened(network)
@@ -142,7 +143,7 @@ def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
     assert sum(kept) <= 1 < len(kept)
 
 
-@pytest.mark.parametrize("seed", LATTICES)
+@pytest.mark.parametrize("seed", seeds(20, len(LATTICES)))
 def test_bound_and_guide_hold_at_any_prices_and_with_any_merging(seed, monkeypatch):
     rng, network = random.Random(seed), lattice(seed)
     duals = proposal.Proposal.duals

@@ -11,6 +11,7 @@ from sca_opt.simulation import kernel
 from sca_opt.simulation.runs import lay_out, replications
 from sca_opt.simulation.statistics import share_interval
 from tests.support import reference
+from tests.support.marks import thorough
 from tests.support.networks import CURVES, published, random_network
 
 
@@ -35,6 +36,7 @@ def test_one_corridor_matches_the_closed_form(curve, capacity):
     assert entrance.time == pytest.approx(row.travel_time)
 
 
+@thorough
 def test_heavy_blocking_matches_ciw():
     corridors = [
         {"name": "a", "length": 6, "arrival_rate": 1.0, "to": {"c": 0.7, "d": 0.3}},
@@ -103,6 +105,7 @@ def test_jams_are_counted_where_they_start():
     )
 
 
+@thorough
 def test_intervals_cover_the_truth_when_jams_are_rare():
     network, design = published("merge-3-rate-1"), [24, 24, 46]
     truth = sca_opt.simulate(network, design, replications=2000, seed=99).corridors[2].blocking
