@@ -56,36 +56,37 @@ def test_a_long_chain_needs_no_recursion():
     assert result.max_blocking == pytest.approx(10_000 * own, rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_walk_equals_full_evaluation(seed):
-    network, rng = random_network(seed, most=12), random.Random(seed)
-    oracle, limits = Gem(network), thresholds_of(network)
-    walk, verdicts = Walk(oracle, limits, oracle.evaluate([80] * len(network))), []
+def verdicts_of_random_steps(seed, oracle, walk, is_accepted):
+    """Each verdict, and the flows that the step leaves, must equal a full evaluation."""
+    rng, verdicts = random.Random(seed), []
     for _ in range(150):
-        j, trial = rng.randrange(len(network)), list(walk.flows.capacity)
+        trial = list(walk.flows.capacity)
+        j = rng.randrange(len(trial))
         trial[j] = max(1, int(trial[j] * rng.uniform(0.3, 1.2)))
         full = oracle.evaluate(trial)
         verdicts.append(walk.try_capacities({j: trial[j]}))
-        assert verdicts[-1] == all(full.blocking(k) <= limit for k, limit in enumerate(limits))
+        assert verdicts[-1] == all(is_accepted(full, k) for k in range(len(trial)))
         assert walk.flows == oracle.evaluate(walk.flows.capacity)
-    assert any(verdicts)
+    return verdicts
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_walk_equals_full_evaluation(seed):
+    network = random_network(seed, most=12)
+    oracle, limits = Gem(network), thresholds_of(network)
+    walk = Walk(oracle, limits, oracle.evaluate([80] * len(network)))
+    assert any(
+        verdicts_of_random_steps(seed, oracle, walk, lambda f, j: f.blocking(j) <= limits[j])
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_walk_refuses_any_other_fault_wherever_it_falls(seed):
-    network, rng = random_network(seed, most=12), random.Random(seed)
-    oracle, everywhere = Gem(network), range(len(network))
-
     def is_at_fault(flows, j):
         return flows.blocking(j) > 1e-3 / (1 + j)
 
+    network = random_network(seed, most=12)
+    oracle = Gem(network)
     walk = Walk(oracle, [1] * len(network), oracle.evaluate([80] * len(network)), is_at_fault)
-    verdicts = []
-    for _ in range(150):
-        j, trial = rng.choice(everywhere), list(walk.flows.capacity)
-        trial[j] = max(1, int(trial[j] * rng.uniform(0.3, 1.2)))
-        full = oracle.evaluate(trial)
-        verdicts.append(walk.try_capacities({j: trial[j]}))
-        assert verdicts[-1] != any(is_at_fault(full, k) for k in everywhere)
-        assert walk.flows == oracle.evaluate(walk.flows.capacity)
+    verdicts = verdicts_of_random_steps(seed, oracle, walk, lambda f, j: not is_at_fault(f, j))
     assert any(verdicts) and not all(verdicts)

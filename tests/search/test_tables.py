@@ -29,6 +29,7 @@ from tests.support.marks import seeds
 from tests.support.networks import published, random_network
 
 LATTICES = range(60)
+LATTICE_SEEDS = seeds(20, len(LATTICES))
 
 
 @pytest.fixture(autouse=True)
@@ -130,7 +131,7 @@ class MergingAtRandom(Merging):
         return leader
 
 
-@pytest.mark.parametrize("seed", seeds(20, len(LATTICES)))
+@pytest.mark.parametrize("seed", LATTICE_SEEDS)
 def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
     rng, network = random.Random(seed), lattice(seed)
     search, ranged = opened(network)
@@ -143,7 +144,7 @@ def test_a_pass_keeps_what_the_reference_accepts_and_little_else(seed):
     assert sum(kept) <= 1 < len(kept)
 
 
-@pytest.mark.parametrize("seed", seeds(20, len(LATTICES)))
+@pytest.mark.parametrize("seed", LATTICE_SEEDS)
 def test_bound_and_guide_hold_at_any_prices_and_with_any_merging(seed, monkeypatch):
     rng, network = random.Random(seed), lattice(seed)
     duals = proposal.Proposal.duals
