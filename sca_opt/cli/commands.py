@@ -13,9 +13,8 @@ from typer import Argument, Option
 import sca_opt
 from sca_opt.cli import EXIT_INFEASIBLE, EXIT_NO_DESIGN, terminal
 from sca_opt.cli import options as o
-from sca_opt.cli.delivery import Delivery, show
+from sca_opt.cli.delivery import Delivery
 from sca_opt.cli.groups import (
-    Detour,
     Output,
     Reading,
     ReadingWithLimits,
@@ -25,6 +24,8 @@ from sca_opt.cli.groups import (
     with_groups,
 )
 from sca_opt.cli.idle_options import Command
+from sca_opt.cli.importing import import_station
+from sca_opt.cli.templates import new
 from sca_opt.errors import InputError
 
 app = typer.Typer(
@@ -95,43 +96,8 @@ def _about(
     """
 
 
-@app.command(cls=Command)
-def new(
-    kind: Annotated[
-        str, Argument(metavar="KIND", help="building, series, split, merge, tower or mesh.")
-    ] = "building",
-    size: Annotated[int | None, Option(metavar="N", help="Corridors; floors for a tower.")] = None,
-    rate: Annotated[float | None, Option(metavar="R", help="Arrivals a second.")] = None,
-    seed: Annotated[int, Option(metavar="N", help="Seed of a mesh.")] = 0,
-    as_json: Annotated[bool, Option("--json", help="Print JSON instead of TOML.")] = False,
-) -> None:
-    """Print an instance to start from."""
-    from sca_opt.io.writing import json_text, toml_text
-    from sca_opt.network.generators import building_text
-
-    network = sca_opt.generate(kind, size, rate, seed)
-    text = building_text() if kind == "building" else toml_text(network)
-    show(json_text(network.to_dict()) if as_json else text)
-
-
-@app.command("import", cls=Command)
-def import_station(
-    feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip file or folder.")],
-    station: Annotated[str | None, Option(metavar="ID", help="Its stop_id, or its name.")] = None,
-    rate: Annotated[
-        float | None, Option(metavar="R", help="Persons a second, over all trips.  [default: 1]")
-    ] = None,
-    length_unit: Annotated[str, Option(metavar="UNIT", help="Of the feed, such as ft.")] = "m",
-    detour: Detour = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON instead of TOML.")] = False,
-) -> None:
-    """Print the plan of a station, from GTFS pathways."""
-    from sca_opt.io.gtfs.station import station_plan
-    from sca_opt.io.writing import json_text
-
-    plan = station_plan(feed, station, rate, length_unit, detour)
-    plan.warn()
-    show(json_text(plan.network.to_dict()) if as_json else plan.toml())
+app.command(cls=Command)(new)
+app.command("import", cls=Command)(import_station)
 
 
 @app.command(cls=Command)
