@@ -21,6 +21,7 @@ from .studies.evaluate import evaluate as evaluate
 from .studies.headroom.study import headroom as headroom
 from .studies.least_blocking import least_blocking as least_blocking
 from .studies.pyomo_plugin import build_model as build_model
+from .studies.pyomo_plugin import measures as measures
 from .studies.simulate import simulate as simulate
 from .studies.solve import solve as solve
 from .studies.sweep.grid import sweep as sweep

@@ -1,10 +1,11 @@
-"""Read a Pyomo model into a `Program`, refusing by name whatever is not linear.
+"""Read a Pyomo model into a `Program`, refusing by name what the master cannot hold.
 
 The model itself is left as it is, so it can be edited and solved again. For the n corridors
 of the flat network, sizes become columns 0 to n - 1, and widths columns n to 2n - 1.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,12 +15,14 @@ from pyomo.core.expr import replace_expressions
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from sca_opt.errors import ModelError
+from sca_opt.formulation.derived_columns import DerivedColumns
 from sca_opt.formulation.domains import add_domain
 from sca_opt.formulation.edits import Edits
 from sca_opt.formulation.kept_block import NAME as KEPT_BLOCK
 from sca_opt.formulation.kept_block import is_within, problems_with_kept_block
 from sca_opt.formulation.lane_widths import add_lane_widths
 from sca_opt.formulation.model import Model, width_link
+from sca_opt.formulation.nonlinear.reading import NotSeparableError
 from sca_opt.formulation.places import add_places
 from sca_opt.formulation.rules.base import RoutedRule
 from sca_opt.formulation.rules.registry import rules_of
@@ -32,6 +35,8 @@ from sca_opt.milp.program import Program, Requirement
 from sca_opt.network import Corridor, Network
 from sca_opt.network.network import network_of
 from sca_opt.network.views import flat_network
+from sca_opt.queueing.gem import Flows
+from sca_opt.queueing.oracle import Oracle
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _ROWS = ("sca_width_link", "sca_sizes", "sca_rules")
@@ -63,24 +68,26 @@ class CompiledModel:
         self._opposite: dict[int, int] = {}
         self._without_width: dict[int, Corridor] = {}
         self._problems: list[str] = []
+        self._derived = DerivedColumns(model, network, self.program)
         self._add_sizes()
         self._check_components()
         kept = model.component(KEPT_BLOCK)
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             if not is_within(constraint, kept):
                 self._add_constraint(constraint)
+        self._add_limited_measures()
         if routed:
             self._add_routed_rules()
         objective = self._read_objective()
         bounds = SizeBounds(model, network, self._linked)
         self._problems += bounds.problems()
-        self.notes = (*self._edits.notes, *bounds.notes())
+        self.notes = (*self._edits.notes, *bounds.notes(), *self._derived.notes())
         if self._problems or objective is None:
             raise ModelError(dict.fromkeys(self._problems))
-        self.objective = objective
+        self.objective, self.derived = objective, self._derived.derived
 
-    def load(self, values: Sequence[float]) -> None:
-        """Put a solution into the model's variables."""
+    def load(self, values: Sequence[float], oracle: Oracle, flows: Flows) -> None:
+        """Put a design into the model's variables."""
         for column, variable in self.variables.items():
             if not variable.fixed:
                 value = values[column]
@@ -88,6 +95,9 @@ class CompiledModel:
         for j, corridor in enumerate(self.network):
             if not corridor.has_floor and not self.model.capacity[corridor.name].fixed:
                 self.model.capacity[corridor.name].set_value(corridor.places_at(round(values[j])))
+        for variable, measure in self._derived.variables:
+            if not variable.fixed:
+                variable.set_value(measure.value(oracle, flows), True)
 
     def _add_column(
         self, variable: Any, low: float, high: float, integer: bool, scale: float = 1.0
@@ -117,6 +127,18 @@ class CompiledModel:
                 self._column_of(places)
             if not corridor.has_width:
                 self._without_width[len(self._flat) + j] = corridor
+
+    def _add_limited_measures(self) -> None:
+        """A bound on a measure holds although no row uses it."""
+        factors = getattr(self.model, "component_scaling_factor_map", pyo.ComponentMap())
+        for variable, _ in self._derived.variables:
+            if not variable.is_continuous() or factors.get(variable, 1) != 1:
+                self._problems.append(
+                    f"the measure {variable.name} must stay continuous and unscaled; use a "
+                    "variable of your own beside it"
+                )
+            elif _bounds(variable) != (-math.inf, math.inf):
+                self._column_of(variable)
 
     def _add_limits(self, column: int, corridors: tuple[str, ...] = ()) -> None:
         """Bounds and domains that a user set become rows, so that a conflict can name them."""
@@ -152,15 +174,20 @@ class CompiledModel:
                 )
 
     def _linear(self, what: str, expression: Any) -> tuple[dict[int, float], float] | None:
+        """The coefficients and the constant, with a column for each nonlinear term."""
+        add_terms = self._derived.add_terms
         try:
             form = generate_standard_repn(expression, quadratic=False)
+            nonlinear: dict[int, float] = defaultdict(float)
+            for column, factor in () if form.is_linear() else add_terms(form.nonlinear_expr):
+                nonlinear[column] += factor
+        except NotSeparableError as error:
+            self._problems.append(f"{what} {error}")
+            return None
         except (ValueError, ArithmeticError, TypeError) as error:
             self._problems.append(f"{what} cannot be evaluated: {error}")
             return None
-        if not form.is_linear():
-            self._problems.append(f"{what} is nonlinear: {form.nonlinear_expr!s:.200}")
-            return None
-        if not all(map(math.isfinite, (*form.linear_coefs, form.constant))):
+        if not all(map(math.isfinite, (*form.linear_coefs, form.constant, *nonlinear.values()))):
             self._problems.append(f"{what} has a coefficient that is NaN or infinite")
             return None
         pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
@@ -171,7 +198,8 @@ class CompiledModel:
                 f"{what} uses a variable{name} that was deleted or belongs to another model"
             )
             return None
-        return {self._column_of(v): value for v, value in terms}, float(form.constant)
+        linear = {self._column_of(variable): value for variable, value in terms}
+        return linear | {c: value for c, value in nonlinear.items() if value}, float(form.constant)
 
     def _is_stray(self, variable: Any) -> bool:
         if id(variable) in self._column:
@@ -181,6 +209,11 @@ class CompiledModel:
     def _column_of(self, variable: Any) -> int:
         if id(variable) in self._column:
             return self._column[id(variable)]
+        if self._derived.is_measure(variable):
+            column = self._column[id(variable)] = self._derived.add_measure(variable)
+            self.variables[column] = variable
+            self._add_limits(column)
+            return column
         integer = variable.is_integer()
         is_ours = self._edits.is_own_variable(variable)
         low, high = _bounds(variable) if is_ours else _open_ends(*variable.domain.bounds())
@@ -234,7 +267,7 @@ class CompiledModel:
         if requirement:
             self._refuse_missing_widths(what, linear[0])
         if requirement and requirement.kind == "constraint" and len(linear[0]) > 1:
-            self._linked.update(id(self.variables[column]) for column in linear[0])
+            self._linked.update(id(self.variables.get(column)) for column in linear[0])
         terms, constant = self._with_exact_constant(what, body, *linear)
         sizes = [abs(value) for value in terms.values()] or [1.0]
         if math.isnan(low) or math.isnan(high):
@@ -265,7 +298,8 @@ class CompiledModel:
         switches = [
             column
             for column, value in terms.items()
-            if self.variables[column].is_binary() and value * constant < 0 and abs(value) > blurred
+            if column in self.variables and self.variables[column].is_binary()
+            if value * constant < 0 and abs(value) > blurred
         ]
         if (
             not switches
@@ -294,6 +328,7 @@ class CompiledModel:
         if (linear := self._linear(f"objective '{active[0].name}'", active[0].expr)) is None:
             return None
         self._refuse_missing_widths(f"objective '{active[0].name}'", linear[0])
+        self._derived.suit_steps_to(linear[0])
         maximise = active[0].sense == pyo.maximize
         return Objective.of(linear[0], self.program, linear[1], maximise)
 

@@ -4,15 +4,20 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sca_opt.errors import InputError
+from sca_opt.formulation.derived import Derived
 from sca_opt.formulation.linking import LinkingConstraints, linking_constraints
+from sca_opt.formulation.measures.measure import Measure
+from sca_opt.formulation.nonlinear.terms import NonlinearPart, Term
+from sca_opt.formulation.pressure import Pressure, pressures
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.formulation.rules.flow import FlowRule
 from sca_opt.formulation.rules.registry import flow_rules, stall_limits
 from sca_opt.formulation.sizes import AllowedSizes
 from sca_opt.formulation.whole_places import add_whole_places
-from sca_opt.limits import MAX_CAPACITY
+from sca_opt.limits import MAX_CAPACITY, MIN_EPSILON
 from sca_opt.milp.conditioning import conditioned
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Program
@@ -23,6 +28,9 @@ from sca_opt.network.network import thresholds_of, unchecked, with_rules
 from sca_opt.network.views import flat_network
 from sca_opt.queueing.gem import Flows, Gem
 from sca_opt.queueing.oracle import Oracle
+
+if TYPE_CHECKING:
+    from sca_opt.formulation.compiler import CompiledModel
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,9 @@ class Problem:
     flow_rules: Mapping[int, Sequence[FlowRule]]
     risk_limits: Sequence[RiskLimit]
     stated: Program | None = None
+    derived: Derived = field(default_factory=Derived)
+    # Near these sizes, a corridor whose occupancy is measured has a disjunct for each size.
+    focus: Sequence[int] = ()
     active_views: frozenset[int] | None = None  # the views that the master holds, if not all
     # Bound tightening narrows `allowed`, and bounds each corridor's upstream loss. That may remove
     # designs whose score is `pruned_from` or more, so no bound above it is valid.
@@ -70,9 +81,13 @@ class Problem:
         return problem.with_allowed(list(map(AllowedSizes.of, problem.flat)))
 
     @classmethod
-    def of(cls, network: Network, program: Program, objective: Objective) -> "Problem":
-        problem = replace(cls._bare(network, objective), flow_rules=flow_rules(network))
-        return problem.with_program(program)
+    def of(cls, compiled: "CompiledModel") -> "Problem":
+        problem, rules = (
+            cls._bare(compiled.network, compiled.objective),
+            flow_rules(compiled.network),
+        )
+        problem = replace(problem, flow_rules=rules, derived=compiled.derived)
+        return problem.with_program(compiled.program)
 
     @property
     def parts(self) -> range:
@@ -103,6 +118,7 @@ class Problem:
             links=self.links.only(views, oracle),
             flow_rules={j: rules for j, rules in self.flow_rules.items() if j not in gone},
             risk_limits=[limit for limit in self.risk_limits if gone.isdisjoint(limit.risks)],
+            derived=self.derived.without_lanes(gone),
             active_views=None,
         )
 
@@ -128,7 +144,64 @@ class Problem:
             )
             for j, corridor in enumerate(self.flat.corridors)
         ]
-        return replace(self, stated=program).with_allowed(allowed)
+        problem = replace(self, stated=program)
+        for own, term in problem.terms:
+            ends = low[term.column], high[term.column]
+            allowed[own.position] = term.sizes_within(allowed[own.position], *ends)
+        return problem.with_allowed(allowed)
+
+    @cached_property
+    def pressure(self) -> dict[int, Pressure]:
+        """Of the derived columns that the rows or the objective use. The others cost nothing."""
+        return pressures(self.stated or Program(), self.objective.cost, self.derived.columns)
+
+    @cached_property
+    def measured(self) -> dict[int, Measure]:
+        return {c: each for c, each in self.derived.measures.items() if c in self.pressure}
+
+    @cached_property
+    def measures_at(self) -> dict[int, list[Measure]]:
+        """Those in use, by lane."""
+        found: dict[int, list[Measure]] = {}
+        for measure in self.measured.values():
+            for j in measure.lanes:
+                found.setdefault(j, []).append(measure)
+        return found
+
+    @property
+    def terms(self) -> list[tuple[NonlinearPart, Term]]:
+        """The nonlinear terms in use."""
+        return [(own, term) for own, term in self.derived.terms if term.column in self.pressure]
+
+    @property
+    def nonlinear_parts(self) -> list[NonlinearPart]:
+        return list(dict.fromkeys(own for own, _ in self.terms))
+
+    @cached_property
+    def _implied(self) -> tuple[list[float], list[float]]:
+        assert self.stated
+        program = self.stated.copy()
+        program.low, program.high = self._column_bounds([own.first for own in self.allowed])
+        if self.pruned_from < math.inf:
+            most = self.objective.cutoff(self.pruned_from)
+            program.add_row("cutoff", self.objective.cost.items(), high=most)
+        return implied_bounds(program)
+
+    def implied(self, column: int) -> tuple[float, float]:
+        """A column's bounds in every design that is left."""
+        return self._implied[0][column], self._implied[1][column]
+
+    @cached_property
+    def blocking_limits(self) -> Sequence[float]:
+        """The thresholds, or less where a limit or a price on a measure leaves no more."""
+        limits, demand = list(self.thresholds), self.oracle.topology.demand
+        for column, measure in self.measured.items():
+            low, high = self.implied(column)
+            for j in () if measure.needs_occupancy else measure.lanes:
+                if measure.kind == "throughput":
+                    high = (math.fsum(demand[k] for k in measure.lanes) - low) / demand[j]
+                limits[j] = min(limits[j], max(high, MIN_EPSILON))
+        return limits
 
     def at_least(self, sizes: Sequence[int]) -> "Problem":
         """The problem with these lower bounds on the sizes, propagated through its rows."""
@@ -170,21 +243,33 @@ class Problem:
         A lane is given its part's.
         """
         cost, corridors = self.objective.cost, self.flat.corridors
-        return [
+        costs = [
             cost.get(j, 0.0) + cost.get(self.count + j, 0.0) / corridors[j].steps_per_metre
-            for j in map(self.links.part_of, range(self.count))
+            for j in self.parts
         ]
+        for own, term in self.derived.terms:
+            costs[own.position] += cost.get(term.column, 0.0) * self.derived.rises[term.column]
+        return [costs[self.links.part_of(j)] for j in range(self.count)]
 
     def least_score(self, least_sizes: Sequence[int]) -> float:
         """A lower bound on the score, with each column at its cheaper bound."""
         if self.stated is None:
             return self.objective.score(least_sizes)
+        low, high = self._column_bounds(least_sizes)
+        return math.fsum(min(v * low[c], v * high[c]) for c, v in self.objective.cost.items())
+
+    def _column_bounds(self, least_sizes: Sequence[int]) -> tuple[list[float], list[float]]:
+        assert self.stated
         low, high = implied_bounds(self.stated)
         for j, corridor in enumerate(self.flat.corridors):
             low[j], high[j] = least_sizes[j], self.allowed[j].last
             low[self.count + j] = max(low[self.count + j], corridor.width_of(low[j]))
             high[self.count + j] = corridor.width_of(high[j] + 1)
-        return math.fsum(min(v * low[c], v * high[c]) for c, v in self.objective.cost.items())
+        for own, term in self.terms:
+            least, most = term.bounds(least_sizes[own.position], self.allowed[own.position].last)
+            if least <= most:
+                low[term.column], high[term.column] = least, min(most, high[term.column])
+        return low, high
 
     def over_threshold(self, flows: Flows) -> list[int]:
         return [j for j, limit in enumerate(self.thresholds) if flows.blocking(j) > limit]

@@ -104,13 +104,14 @@ class Program:
         low: float = -math.inf,
         high: float = math.inf,
         family: str | None = None,
+        unit: float | None = None,
     ) -> None:
-        """Add a row scaled to a largest coefficient of 1.
+        """Add a row scaled to a largest coefficient of 1, or so that its `unit` is 1.
 
         Tiny terms move into the right-hand side at their worst, which can only weaken the row.
         """
         merged = _merge(terms)
-        largest = max(map(abs, merged.values()), default=1.0)
+        largest = unit or max(map(abs, merged.values()), default=1.0)
         columns, coefficients = [], []
         for column, value in merged.items():
             ends = value * self.low[column], value * self.high[column]

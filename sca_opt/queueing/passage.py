@@ -35,7 +35,7 @@ class Passage(Queue):
 
     def _table(self, first: int, last: int, side: Side) -> Floats:
         places = self.places(last if side == "least_blocking" else first)
-        flow = self._flow_per_step * (first if side == "most_blocking" else last)
+        flow = self._flow_per_step * (first if side in ("most_blocking", "slowest") else last)
         return _table(places, flow * self.free_time)
 
     def places(self, size: int) -> int:

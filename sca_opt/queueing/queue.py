@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.curves import Floats, Ints
 from sca_opt.queueing.loads import Figure, loads_at
 from sca_opt.queueing.weights import COUNTS, Side
 
 # exp() is slow on results that underflow, and they add nothing to a sum that holds a 1.
 _NEGLIGIBLE = -700.0
+_MOST_WEIGHTS = 60_000  # in one array, so that it stays in the processor's cache
 
 
 class State(NamedTuple):
@@ -88,6 +89,33 @@ class Queue(ABC):
     def state(self, inflow: float, size: int) -> State:
         return self._state(self._table(size, size, "exact"), inflow)
 
+    def states(self, inflows: Floats, sizes: Ints) -> Floats:
+        """For many pairs at once: rows of blocking, passing, occupancy and places."""
+        found, order = np.zeros((4, len(sizes))), sizes.argsort()
+        log_loads = np.log(np.maximum(inflows * self.free_time, 1e-300))
+        while len(order):  # Sizes that are alike go together, with their tables padded.
+            alike = sizes[order].searchsorted(1.3 * sizes[order[0]] + 20)
+            count = min(alike, 1 + _MOST_WEIGHTS // self.places(int(sizes[order[alike - 1]])))
+            own, order = order[:count], order[count:]
+            found[:, own] = self._states(log_loads[own], sizes[own])
+        return found
+
+    def _states(self, log_loads: Floats, sizes: Ints) -> tuple[Floats, ...]:
+        distinct, index = np.unique(sizes, return_inverse=True)
+        tables = [self._table(size, size, "exact") for size in distinct.tolist()]
+        padded = np.full((len(tables), len(tables[-1])), -np.inf)
+        for row, table in zip(padded, tables, strict=True):
+            row[: len(table)] = table
+        free, places = COUNTS[: padded.shape[1]], np.array([len(t) - 1.0 for t in tables])[index]
+        weights = padded[index]
+        weights -= log_loads[:, None] * free
+        scale = weights.max(axis=1)
+        weights -= scale[:, None]
+        np.exp(np.maximum(weights, _NEGLIGIBLE, out=weights), out=weights)
+        full, open_ = np.exp(-scale), weights[:, 1:].sum(axis=1)
+        occupancy = places - np.einsum("ij,j->i", weights, free) / (full + open_)
+        return full / (full + open_), open_ / (full + open_), occupancy, places
+
     def least_blocking(self, inflow: float, first: int, last: int) -> float:
         """No size from `first` to `last` blocks less, at this inflow or above."""
         table = self._table(first, last, "least_blocking" if first < last else "exact")
@@ -106,6 +134,50 @@ class Queue(ABC):
             return self.free_time / math.exp(table[-1] - table[-2])
         state = self._state(table, inflow)
         return state.occupancy / (inflow * state.passing)
+
+    def most_occupancy(self, inflow: float, first: int, last: int) -> float:
+        """No size from `first` to `last` holds more on average, at this inflow or below."""
+        most = 0.0
+        while first <= last:  # in ranges of at most a quarter, which all corridors share
+            end = min(last, first | ((1 << max(first.bit_length() - 3, 0)) - 1))
+            most, first = max(most, self._most_occupancy(inflow, first, end)), end + 1
+        return most
+
+    def _most_occupancy(self, inflow: float, first: int, last: int) -> float:
+        """The mean while at most k are inside, plus all the places times the chance of more.
+
+        Up to k, no size empties more slowly than the slowest at equal occupants. Above k, none does
+        so than the slowest at equal free places, which bounds each state's chance by that of k.
+        """
+        few, many = self.places(first), self.places(last)
+        k = few - few // 3
+        if first == last or many - k > few:
+            return self.state(inflow, first).occupancy if first == last else many
+        slowest = self._table(first, last, "slowest")[few - k :]
+        slowest = slowest - slowest[0]
+        jammed = self._table(first, last, "most_blocking")[: many - k + 1]
+        rises = COUNTS[: len(jammed)] * math.log(inflow * self.free_time) - jammed
+        rise = float((rises - np.minimum.accumulate(rises))[few - k :].max())
+        more = (many - k) * math.exp(min(rise - self._weights(slowest, inflow)[1], 0))
+        return min(self._state(slowest, inflow).occupancy + many * more, many)
+
+    def variance_range(self, low: float, high: float, size: int) -> tuple[float, float]:
+        """Bounds on the variance of the number inside, at any inflow from `low` to `high`.
+
+        The logarithm of each state's chance is concave in that of the inflow, with the slope n - L.
+        So it is least at an end, and lies under the tangents at both.
+        """
+        table, length = self._table(size, size, "exact"), math.log(high / low)
+        inside = COUNTS[len(table) - 1 :: -1]
+        at_low, at_high = (self._weights(table, inflow)[0] for inflow in (low, high))
+        at_low, at_high = at_low / at_low.sum(), at_high / at_high.sum()
+        least = np.minimum(at_low, at_high)
+        squares = (inside - least @ inside / max(least.sum(), 1e-300)) ** 2
+        growth = np.maximum(inside - at_low @ inside, 0) * length
+        decay = np.maximum(at_high @ inside - inside, 0) * length
+        with np.errstate(over="ignore", invalid="ignore"):
+            most = np.minimum(at_low * np.exp(growth), at_high * np.exp(decay))
+        return float(least @ squares), float(np.fmin(most, 1) @ squares)
 
     def fill_rate(self, inflow: float, size: int) -> float:
         """The rate per second at which the corridor, starting empty, first turns an arrival away.

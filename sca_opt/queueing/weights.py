@@ -16,7 +16,7 @@ from sca_opt.limits import MAX_CAPACITY
 from sca_opt.queueing.curves import Curve, Floats
 
 COUNTS = np.arange(MAX_CAPACITY + 1, dtype=np.float64)
-Side = Literal["exact", "least_blocking", "most_blocking", "fastest"]
+Side = Literal["exact", "least_blocking", "most_blocking", "fastest", "slowest"]
 
 
 def _build(curve: Curve, first: int, last: int, side: Side) -> Floats:
@@ -30,6 +30,8 @@ def _build(curve: Curve, first: int, last: int, side: Side) -> Floats:
     elif side == "least_blocking":
         smaller = np.maximum(crowd - (last - first), 1)
         log_speed = curve.log_speed_range(smaller, crowd, first, last)[1]
+    elif side == "slowest":  # at an equal number of occupants
+        log_speed = curve.log_speed_range(crowd, crowd, first, last)[0]
     else:
         # At an equal number of occupants, no capacity in the range is faster than this. This speed
         # never rises with the number of occupants.

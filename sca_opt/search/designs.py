@@ -8,11 +8,11 @@ from sca_opt.clock import Clock
 from sca_opt.errors import ModelError, SolverError
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.sizes import least_width, tidy_width
-from sca_opt.milp.checked import solve_checked
 from sca_opt.milp.configs import HIGHS, SolverConfig
-from sca_opt.milp.program import Program
+from sca_opt.milp.program import Program, Requirement
 from sca_opt.milp.rounding import broken_rows
 from sca_opt.queueing.gem import Flows
+from sca_opt.search.width_terms import solve_at_fixed_sizes, with_true_terms
 
 UNBOUNDED = "the objective is unbounded: a variable of yours can improve it without limit"
 # Seconds that the widths of a design may take to find, even when the time is up.
@@ -48,10 +48,21 @@ def corridors_at_fault(problem: Problem, flows: Flows) -> list[int]:
 
 
 def with_sizes_fixed(problem: Problem, flows: Flows) -> Program:
-    """The user's rows at these sizes, with the least widths that the flow rules then need."""
+    """The user's rows at these sizes and flows, with the least widths that the flow rules need.
+
+    A nonlinear term in a width is only bounded.
+    """
     program = problem.stated_program()
     for j, size in enumerate(flows.sizes):
         program.fix(j, size)
+    for column, measure in problem.measured.items():
+        program.fix(column, measure.value(problem.oracle, flows))
+    for own, term in problem.terms:
+        low, high = term.bounds(*[flows.sizes[own.position]] * 2)
+        if low > high:
+            program.add_row("undefined", [], 1, requirement=Requirement("constraint", term.text))
+        else:
+            program.low[term.column], program.high[term.column] = low, high
     for j, rules in problem.flow_rules.items():
         figures = problem.oracle.figures(flows, j)
         for rule in rules:
@@ -70,7 +81,8 @@ def complete(
         return None
     if problem.is_plain:
         return Design(flows, flows.sizes, problem.objective.score(flows.sizes))
-    outcome = solve_checked(with_sizes_fixed(problem, flows), clock.with_grace(_GRACE), config)
+    rows = with_sizes_fixed(problem, flows)
+    outcome = solve_at_fixed_sizes(problem, rows, clock.with_grace(_GRACE), config)
     if outcome.status == "unbounded":
         raise ModelError(UNBOUNDED)
     if outcome.values is None:
@@ -102,7 +114,7 @@ def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:
         program.add_row("keep_score", priced, high=reached)
     program.cost = {count + j: max(program.scale) for j in range(count)}
     try:
-        narrowest = solve_checked(program, clock.with_grace(_GRACE)).values
+        narrowest = solve_at_fixed_sizes(problem, program, clock.with_grace(_GRACE)).values
     except SolverError:  # The design's own widths will do.
         narrowest = None
     most = design.score + problem.objective.tolerance(design.score)
@@ -110,6 +122,7 @@ def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:
         values = list(found)
         for j, corridor in enumerate(corridors):
             values[count + j] = tidy_width(corridor, design.sizes[j], values[count + j])
+        values = with_true_terms(problem, values)
         if not broken_rows(rows, values) and problem.objective.score(values) <= most:
             return Design(design.flows, values, design.score)
     return design

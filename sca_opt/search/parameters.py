@@ -21,6 +21,10 @@ class Parameters:
     allocation: bool = True  # (plan)
     repair: bool = True
 
+    # With measures: descent on the true objective, and windows centred by the LP (windows).
+    descent: bool = True
+    windows: bool = True
+
     # Dynamic programming on corridors in series (chains). The master is quicker on short ones.
     chains: bool = True
     shortest_chain: int = 10

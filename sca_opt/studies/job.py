@@ -93,7 +93,7 @@ class Job:
         self._hooks = tuple(getattr(model, "sca_hooks", ()))
         self._constraints = tuple(compiled.constraints)
         self._notes = compiled.notes
-        return Problem.of(compiled.network, compiled.program, compiled.objective)
+        return Problem.of(compiled)
 
     def stamped(self, result: Result, clock: Clock) -> Result:
         """The result with the run's time, oracle calls, versions and the model's notes added."""
@@ -109,7 +109,7 @@ class Job:
 
     def load_design(self) -> None:
         if self._compiled and self.design:
-            self._compiled.load(self.design.values)
+            self._compiled.load(self.design.values, self.problem.oracle, self.design.flows)
 
     def describe(self, problem: Problem, design: Design, clock: Clock, method: str) -> Result:
         """The result of a design that the search accepted, with its least widths."""

@@ -14,6 +14,7 @@ from sca_opt.network import Corridor, Network
 from sca_opt.network.views import views_of
 from sca_opt.results.numbers import MOST_DECIMALS, USUAL_DECIMALS, rounded_width
 from sca_opt.search.designs import Design
+from sca_opt.search.width_terms import with_true_terms
 from sca_opt.studies.audit import SizeAudit
 from sca_opt.studies.given_design import CheckedDesign
 
@@ -69,16 +70,19 @@ def user_faults(problem: Problem, design: Design, clock: Clock) -> Faults:
         program, names, values = problem.stated.copy(), problem.network.names, [*design.values]
         columns = range(problem.count, problem.count + len(widths))
         values[columns.start : columns.stop] = widths
+        values = with_true_terms(problem, values)
         program.rows = [
             r for r in program.rows if r.requirement and r.requirement.kind == "constraint"
         ]
         if not (broken := broken_rows(program, values)):
             return []
-        for column in range(2 * problem.count):
+        for column in (*range(2 * problem.count), *problem.pressure):
             program.fix(column, values[column])
         if not is_infeasible(program, clock.with_grace(_GRACE)):
             return []
-        return [[names[c - columns.start] for c in row.columns if c in columns] for row in broken]
+        part_of = dict(zip(columns, names, strict=True))
+        part_of |= {term.column: term.part.name for _, term in problem.terms if term.uses_width}
+        return [[part_of[c] for c in row.columns if c in part_of] for row in broken]
 
     return faults
 

@@ -17,12 +17,24 @@ if TYPE_CHECKING:
 def build_model(network: "Network") -> Any:
     """A `ConcreteModel` with `corridors`, `capacity`, `width` and the objective `cost`.
 
-    Add linear constraints and variables, or replace `cost`, then pass it to `solve`.
+    Add constraints and variables, or replace `cost`, then pass it to `solve`.
     """
     with using_pyomo():
         from sca_opt.formulation.model import pyomo_model
 
         return pyomo_model(network)
+
+
+def measures(model: Any, scenario: str | None = None) -> Any:
+    """A Block on the model, with `blocking`, `throughput`, `occupancy` and `travel_time` by part.
+
+    Use these variables in any linear row or objective. After a solve they hold the result's
+    figures. A network with several scenarios has a block for each.
+    """
+    with using_pyomo():
+        from sca_opt.formulation.measures.block import measures_of
+
+        return measures_of(model, scenario)
 
 
 def _new_solver(**keywords: Any) -> Any:

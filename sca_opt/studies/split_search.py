@@ -109,5 +109,4 @@ def _problem(built: Network) -> Problem:
         from sca_opt.formulation.compiler import CompiledModel
         from sca_opt.formulation.model import pyomo_model
 
-        compiled = CompiledModel(pyomo_model(built))
-    return Problem.of(built, compiled.program, compiled.objective)
+        return Problem.of(CompiledModel(pyomo_model(built)))

@@ -8,9 +8,11 @@ from sca_opt.formulation.cuts.disjunctive_rows import add_disjunctive_rows
 from sca_opt.formulation.cuts.lanes import add_lanes
 from sca_opt.formulation.cuts.loss import add_loss_envelope
 from sca_opt.formulation.cuts.master import Columns, Master
+from sca_opt.formulation.cuts.measures import add_measures
 from sca_opt.formulation.cuts.occupancy import add_occupancy_rules
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.cuts.stall import add_risk_limits
+from sca_opt.formulation.cuts.terms import add_terms
 from sca_opt.formulation.cuts.threshold import add_threshold
 from sca_opt.formulation.cuts.water_filling import add_water_filling
 from sca_opt.formulation.problem import Problem
@@ -38,4 +40,6 @@ def build_master(
         for add in _AFTERWARDS:
             add(master, j)
     add_risk_limits(master)
+    add_measures(master)
+    add_terms(master)
     return master

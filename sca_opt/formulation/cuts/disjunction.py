@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from sca_opt.formulation.cuts import envelopes
-from sca_opt.formulation.cuts.envelopes import InflowInterval, Line
+from sca_opt.formulation.cuts.envelopes import InflowInterval
+from sca_opt.formulation.line import Line
 from sca_opt.formulation.rules.flow import FlowRule
 from sca_opt.formulation.sizes import AllowedSizes, unsettled
 from sca_opt.queueing.oracle import CorridorOracle
@@ -21,6 +22,9 @@ _ROUNDING = 1 + 1e-9  # What is over a limit by less than this factor is left to
 _MOST_SINGLES = 120  # disjuncts of one size at the start; ranges of sizes follow them
 _NO_LOSS = 1e-9  # as a share of the allowance
 _AT_THE_END = 1e-6  # A point this near a disjunct's end, as a share of the range, makes no split.
+# At a distance d from the best size c, cost plus time is about d * d / c places dearer than there.
+# Ranges are shorter than that by this factor, up to this multiple of c.
+_SHARPNESS, _FAR = 2, 6
 _INVISIBLE_RISK = 1e-7  # a share of a risk limit that is within the solver's tolerance
 
 
@@ -36,8 +40,7 @@ class Disjunct:
     above: Sequence[Line]
     least_loss: float
     most_loss: float
-    occupancy: Sequence[Line]  # below the occupancy without push-back
-    most_occupancy: float
+    interval: InflowInterval | None = None  # the oracle's answers at both ends, for one size
 
     def covers(self, size: int, position: float) -> bool:
         return self.first <= size <= self.last and self.start <= position <= self.end
@@ -64,10 +67,23 @@ class Disjunction:
     low: float
     span: float
     risk: Callable[[int], float] = lambda _: 0.0  # the largest share of any risk limit
+    is_measured: bool = False  # whether a measure needs its occupancy
     disjuncts: list[Disjunct] = field(default_factory=list)
 
-    def open(self, negligible: float) -> None:
-        """Make a disjunct for each size until loss and risk are negligible, then "this or more"."""
+    @property
+    def needs_occupancy(self) -> bool:
+        return self.is_measured or any(rule.occupancy_limit for rule in self.rules)
+
+    @property
+    def last(self) -> int:
+        return self.disjuncts[-1].last
+
+    def open(self, negligible: float, focus: int = 0) -> None:
+        """Make a disjunct for each size until loss and risk are negligible, then "this or more".
+
+        Occupancy goes on falling long after the loss. If it is measured, ranges follow that are
+        short enough near the size in `focus` to rule themselves out, should that size be the best.
+        """
         possible = unsettled(self.allowed.first, self.allowed.last, self._hopeless)
         usable = (c for c in possible if c in self.allowed and self.risk(c) <= 1)
         size = next(usable, self.allowed.last + 1)
@@ -83,6 +99,12 @@ class Disjunction:
             is_small = is_whole and disjuncts[0].most_loss <= negligible * self.allowance
             if is_small and self.risk(size) <= negligible:
                 break
+        focus = max(focus, size)
+        while self.is_measured and size <= min(_FAR * focus, self.allowed.last):
+            length = 1 + (size - focus) ** 2 // (_SHARPNESS * focus)
+            length = min(length, max((focus - size) // 2, 1)) if size < focus else length
+            self.disjuncts += self._range(size, size + length - 1)
+            size += length
         # If size still matters past the single ones, ranges of doubling length keep bounds useful.
         matters = self.rules or len(self.disjuncts) > _MOST_SINGLES / 2
         length, far = 4, 2 * size if matters else 0
@@ -122,11 +144,12 @@ class Disjunction:
 
     def _is_rough(self, disjunct: Disjunct, position: float, tolerance: float) -> bool:
         """Whether splitting the disjunct at this position would tighten the master."""
+        is_needed = bool(self.rules) or self.is_measured
         if disjunct.first < disjunct.last:
-            return bool(self.rules) or disjunct.slack_at(position) > tolerance
+            return is_needed or disjunct.slack_at(position) > tolerance
         is_inside = min(position - disjunct.start, disjunct.end - position) > _AT_THE_END
         if is_inside:
-            return bool(self.rules) or disjunct.slack_at(position) > tolerance
+            return is_needed or disjunct.slack_at(position) > tolerance
         return len(disjunct.below) == 1 and self.span > 0 and self._can_sharpen(disjunct, tolerance)
 
     def _hides_risk(self, disjunct: Disjunct, size: int) -> bool:
@@ -191,10 +214,8 @@ class Disjunction:
         touches = envelopes.touch_points(interval) if fine else (0.5,)
         below = envelopes.loss_tangents(interval, touches)
         above = envelopes.loss_secants(interval)[: 2 if fine else 1]
-        floors = envelopes.occupancy_floors(interval) if self.rules else []
         losses = interval.loss_low, min(interval.loss_high, self.allowance)
-        most = interval.at_high.occupancy
-        return [Disjunct(size, size, start, end, below, above, *losses, floors, most)]
+        return [Disjunct(size, size, start, end, below, above, *losses, interval)]
 
     def _range(self, first: int, last: int) -> list[Disjunct]:
         """The disjunct of these sizes at any inflow, with constant loss bounds, if any fits."""
@@ -210,14 +231,9 @@ class Disjunction:
         high = self.low + self.span
         least = self.low * self.station.least_blocking(self.low, first, last) if is_narrow else 0.0
         most = min(high * self._most_blocking(high, first, last), self.allowance)
-        floor = Line(0.0, 0.0)
-        if self.rules:
-            time = self.station.least_travel_time(self.low, first, last)
-            floor = Line(time * (self.low - most), time * (high - most))
-            if floor.end > (places := self.station.places(first)):
-                floor = Line(*[min(floor.start, places)] * 2)
-        below, above = [Line(least, least)], [Line(most, most)]
-        return [Disjunct(first, last, 0.0, 1.0, below, above, least, most, [floor], floor.end)]
+        return [
+            Disjunct(first, last, 0.0, 1.0, [Line(least, least)], [Line(most, most)], least, most)
+        ]
 
     def _most_blocking(self, inflow: float, first: int, last: int) -> float:
         """An upper bound over these sizes, which does not assume that larger ones block less."""

@@ -36,7 +36,7 @@ def add_disjunctive_rows(master: Master, j: int) -> None:
     for indicator, disjunct in zip(columns.indicators, disjuncts, strict=True):
         firsts += scaled(indicator, base - disjunct.first)
         lasts += scaled(indicator, base - disjunct.last)
-        if not disjunction.span or _is_flat(disjunct):
+        if not disjunction.span or (_is_flat(disjunct) and not disjunction.needs_occupancy):
             columns.along.append(None)
             master.add_row(FAMILY, j, indicator, low=0)
             anywhere += indicator
@@ -54,7 +54,7 @@ def add_disjunctive_rows(master: Master, j: int) -> None:
 
 def _is_flat(disjunct: Disjunct) -> bool:
     """Whether the disjunct spans all inflows with constant lines, and so needs no inflow column."""
-    lines = (*disjunct.below, *disjunct.above, *disjunct.occupancy)
+    lines = (*disjunct.below, *disjunct.above)
     return (disjunct.start, disjunct.end) == (0, 1) and all(
         line.start == line.end for line in lines
     )

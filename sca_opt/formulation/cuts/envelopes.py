@@ -10,18 +10,12 @@ least 1 are convex, so tangents of the first lie below d, and secants of the sec
 import math
 from typing import NamedTuple
 
+from sca_opt.formulation.line import Line
 from sca_opt.queueing.queue import State
 
 # Below this relative length an interval is treated as a point, bounded by its two ends.
 _POINT = 1e-9
 _UNDERFLOW = 1e-280  # A smaller loss has too few digits left to take its logarithm.
-
-
-class Line(NamedTuple):
-    """A linear function, by its values at the start and the end of an interval."""
-
-    start: float
-    end: float
 
 
 class InflowInterval(NamedTuple):

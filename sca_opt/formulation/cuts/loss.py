@@ -10,9 +10,9 @@ FAMILIES = _BELOW, _ABOVE = "tangent", "secant"
 
 
 def add_loss_envelope(master: Master, j: int) -> None:
-    disjunction = master.ranges[j].disjunction
-    loss = (master.columns[j].loss, -disjunction.allowance)
-    for terms in master.line_terms(j, [disjunct.below for disjunct in disjunction.disjuncts]):
+    disjunction, columns = master.ranges[j].disjunction, master.columns[j]
+    loss = (columns.loss, -disjunction.allowance)
+    for terms in columns.line_terms([disjunct.below for disjunct in disjunction.disjuncts]):
         master.add_cut(_BELOW, j, [loss, *terms], high=0)
-    for terms in master.line_terms(j, [disjunct.above for disjunct in disjunction.disjuncts]):
+    for terms in columns.line_terms([disjunct.above for disjunct in disjunction.disjuncts]):
         master.add_cut(_ABOVE, j, [loss, *terms], low=0)

@@ -9,25 +9,51 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sca_opt.formulation.cuts.envelopes import Line
 from sca_opt.formulation.cuts.ranges import FlowRange
+from sca_opt.formulation.line import Line
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.program import Program, TermList, Terms, scaled
 
 
+@dataclass(kw_only=True)
+class Choice:
+    """The columns that pick one of some disjuncts or pieces.
+
+    Each has a binary for "this one or a later one"; terms that sum to 1 if it is the one chosen;
+    and the position within its interval if so, unless nothing depends on that.
+    """
+
+    at_least: list[int] = field(default_factory=list)
+    indicators: list[TermList] = field(default_factory=list)
+    along: list[int | None] = field(default_factory=list)
+
+    def line_terms(self, lines: Sequence[Sequence[Line]]) -> list[TermList]:
+        """From a list of lines for each, linear expressions for those of the chosen one.
+
+        The n-th expression equals the n-th line of whichever is chosen, at the position.
+        """
+        sums = []
+        for index in range(max(map(len, lines))):
+            terms: TermList = []
+            for indicator, along, own in zip(self.indicators, self.along, lines, strict=True):
+                line = own[min(index, len(own) - 1)]
+                terms += scaled(indicator, line.start)
+                if along is not None:
+                    terms.append((along, line.end - line.start))
+            sums.append(terms)
+        return sums
+
+
 @dataclass
-class Columns:
+class Columns(Choice):
     """One corridor's columns."""
 
     inflow: int  # 0 at the least inflow, 1 at the most
     loss: int  # as a share of the allowance
     deficit: int  # likewise
-    # For each disjunct: the binary for "this one or a later one"; terms that sum to 1 if it is the
-    # one chosen; and the inflow's position within its interval if so, unless nothing depends on it.
-    at_least: list[int] = field(default_factory=list)
-    indicators: list[TermList] = field(default_factory=list)
-    along: list[int | None] = field(default_factory=list)
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
+    # Each disjunct's copy of that, as a share of the allowance, if the occupancy is needed.
+    pushed_shares: list[int] = field(default_factory=list)
 
 
 class Master:
@@ -62,24 +88,6 @@ class Master:
     ) -> None:
         """Add a row that needs scaling."""
         self.program.add_cut(self._name(j, family), terms, low, high, family)
-
-    def line_terms(self, j: int, lines: Sequence[Sequence[Line]]) -> list[TermList]:
-        """From a list of lines for each disjunct, linear expressions for the chosen disjunct's.
-
-        The n-th expression equals the n-th line of whichever disjunct is chosen, at the inflow.
-        """
-        columns, sums = self.columns[j], []
-        for index in range(max(map(len, lines))):
-            terms: TermList = []
-            for indicator, along, choices in zip(
-                columns.indicators, columns.along, lines, strict=True
-            ):
-                line = choices[min(index, len(choices) - 1)]
-                terms += scaled(indicator, line.start)
-                if along is not None:
-                    terms.append((along, line.end - line.start))
-            sums.append(terms)
-        return sums
 
     def cumulative_loss(self, i: int) -> tuple[float, TermList]:
         """The corridor's demand less its outflow, as a constant and terms."""

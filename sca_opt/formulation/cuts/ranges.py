@@ -137,7 +137,7 @@ def _streams(problem: Problem, j: int, ranges: dict[int, FlowRange]) -> list[Str
 def _range(
     problem: Problem, j: int, ranges: dict[int, FlowRange], negligible: float
 ) -> FlowRange | None:
-    topology, threshold = problem.oracle.topology, problem.thresholds[j]
+    topology, threshold = problem.oracle.topology, problem.blocking_limits[j]
     demand, streams = topology.demand[j], _streams(problem, j, ranges)
     least = math.fsum(share * ranges[i].least_cumulative_loss for i, share in topology.arcs_in[j])
     most = math.fsum(share * ranges[i].most_cumulative_loss for i, share in topology.arcs_in[j])
@@ -171,7 +171,9 @@ def _range(
     disjunction = Disjunction(
         station, allowed, rules, threshold, allowance, low, most - least, risk
     )
-    disjunction.open(negligible)
+    measures = problem.measures_at.get(j, ())
+    disjunction.is_measured = any(measure.needs_occupancy for measure in measures)
+    disjunction.open(negligible, problem.focus[j] if problem.focus else 0)
     if not disjunction.disjuncts:
         return None
     most_deficit = min(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sca_opt.formulation.cuts.envelopes import Line
+from sca_opt.formulation.line import Line
 from sca_opt.formulation.routes.lanes import FreeLane
 from sca_opt.formulation.routes.pieces import Piece
 from sca_opt.formulation.routes.planes import Plane

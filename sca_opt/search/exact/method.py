@@ -1,6 +1,7 @@
 """The exact method, from a first design to a confirmed proof."""
 
 import math
+from dataclasses import replace
 
 from sca_opt.milp.configs import HIGHS, SolverConfig
 from sca_opt.search.exact.bound_tightening.rounds import is_worth_tightening, tighten_bounds
@@ -10,7 +11,9 @@ from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.labelling.schedule import Labelling
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
 from sca_opt.search.exact.outer_approximation.scenario_generation import with_first_views
+from sca_opt.search.exact.windows import centre_windows
 from sca_opt.search.heuristics.allocation import improve_by_allocation
+from sca_opt.search.heuristics.descent import descend
 from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
 
@@ -22,11 +25,15 @@ def _prepare(search: Search, config: SolverConfig, keeps_all_designs: bool) -> C
         return None
     if search.parameters.greedy_start:
         find_start(search)
+    if search.problem.measured and search.parameters.descent and not search.done:
+        descend(search)
     search.log("start")
     if search.settled:
         return None
-    search.problem = with_first_views(search)
-    bounded = bound_flows(search, search.problem)
+    problem = search.problem = with_first_views(search)
+    if problem.measured and search.best:
+        problem = replace(problem, focus=search.best.sizes)
+    bounded = bound_flows(search, problem)
     search.log("ranges")
     if bounded is None:
         return None
@@ -41,7 +48,9 @@ def _prepare(search: Search, config: SolverConfig, keeps_all_designs: bool) -> C
         return None
     base = search.problem.solver_program()
     base.rows += chain_cuts
-    if not keeps_all_designs and is_worth_tightening(bounded, search.parameters):
+    if search.problem.measured and search.parameters.windows:
+        bounded = centre_windows(search, bounded, base, may_prune=not keeps_all_designs)
+    if bounded and not keeps_all_designs and is_worth_tightening(bounded, search.parameters):
         bounded = tighten_bounds(search, bounded, base)
         if bounded and labelling:
             labelling.after_tightening(bounded)

@@ -101,7 +101,7 @@ def repair(search: Search, sizes: Sequence[int]) -> None:
     if not search.parameters.repair or (flows := widened(problem, sizes, clock)) is None:
         return
     design = flows.sizes[:]
-    if not problem.risk_limits:
+    if not (problem.risk_limits or problem.measured):
         trimming = _Trimming(problem, flows, search.time_for_step(least_seconds=0.2, share=0.1))
         trimming.trim()
         if offer_widened(search, trimming.sizes) or trimming.sizes == design:

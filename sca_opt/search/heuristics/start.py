@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.terms import add_terms_to
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.sizes import AllowedSizes, unsettled
 from sca_opt.milp.highs import solve_milp
@@ -165,6 +166,7 @@ def offer_widened(search: Search, sizes: Sequence[int]) -> bool:
     if floored.is_plain:
         return False
     program = floored.solver_program()
+    add_terms_to(program, floored)
     program.low[: len(least)] = least
     clock = search.clock.slice(max(2.0, 0.003 * len(least))).with_grace(0.3)
     values = solve_in_stages(
@@ -177,7 +179,7 @@ def find_start(search: Search) -> None:
     """Offer ever roomier designs until one is accepted. It runs even when the time is up."""
     for tightening, spare in _ATTEMPTS:
         floored = floors_for_rules(search.problem, search.clock, spare)
-        thresholds = [threshold * tightening for threshold in floored.thresholds]
+        thresholds = [threshold * tightening for threshold in search.problem.blocking_limits]
         if offer_widened(search, share_allowances(replace(floored, thresholds=thresholds))):
             return
         if search.clock.left < -0.5:

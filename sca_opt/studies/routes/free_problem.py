@@ -37,7 +37,7 @@ class FreeProblem:
             model = pyomo_model(subject) if isinstance(subject, Network) else subject
             compiled = CompiledModel(model, without_people(self.network))
         add_crowd_flows(compiled.program, self.network, len(self.network))
-        self.base = restated(Problem.of(compiled.network, compiled.program, compiled.objective))
+        self.base = restated(Problem.of(compiled))
         self.program = self.base.solver_program()
 
     @property

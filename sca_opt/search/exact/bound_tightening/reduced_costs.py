@@ -8,13 +8,13 @@ disjunct adds at least the difference.
 import math
 from itertools import combinations
 
-from sca_opt.formulation.cuts import disjunctive_rows, loss
+from sca_opt.formulation.cuts import disjunctive_rows, loss, occupancy
 from sca_opt.formulation.cuts.disjunction import Disjunct
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.sizes import AllowedSizes
 from sca_opt.milp.relaxation import DualBound, Relaxation
 
-_OWN_ROWS = (disjunctive_rows.FAMILY, *loss.FAMILIES)
+_OWN_ROWS = (disjunctive_rows.FAMILY, *loss.FAMILIES, occupancy.SHARES)
 # Rows drop terms under a millionth of their largest, so they differ from the disjuncts by this.
 _NOISE = 1e-4
 
@@ -33,8 +33,9 @@ def sizes_within_cutoff(
             reduced[columns.inflow],
         )
         costs, reached = [], 0.0
-        for disjunct, at_least, along in zip(
-            disjuncts, columns.at_least, columns.along, strict=True
+        pushes = [min(reduced[share], 0) for share in columns.pushed_shares] or [0] * len(disjuncts)
+        for disjunct, at_least, along, of_push in zip(
+            disjuncts, columns.at_least, columns.along, pushes, strict=True
         ):
             reached += reduced[at_least]
             slope = of_inflow * (disjunct.end - disjunct.start) + (
@@ -45,6 +46,7 @@ def sizes_within_cutoff(
                 reached
                 + reduced[j] * size
                 + of_inflow * disjunct.start
+                + of_push
                 + _least(disjunct, slope, of_loss)
             )
         noise = _NOISE * (1 + abs(reduced[columns.loss]) + abs(of_inflow))

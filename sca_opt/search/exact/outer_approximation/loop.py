@@ -26,6 +26,7 @@ from sca_opt.search.exact.lagrangian.block_costs import add_block_costs
 from sca_opt.search.exact.lagrangian.cuts import add_lagrangian_cuts
 from sca_opt.search.exact.lagrangian.decomposition import decompose
 from sca_opt.search.exact.masters import master_of
+from sca_opt.search.exact.outer_approximation.derived_refinement import refine_ratios, refine_terms
 from sca_opt.search.exact.outer_approximation.scenario_generation import (
     inactive_views,
     violated_views,
@@ -128,7 +129,7 @@ class CutLoop:
 
     def _round(self, search: Search, program: Program, config: SolverConfig) -> bool:
         """Solve the master once, and refine it. False if the solver stopped short."""
-        found, overrated = [], list[list[int]]()
+        found, overrated = [], list[Sequence[float]]()
 
         def on_solution(values: Sequence[float]) -> None:
             sizes = self._design_in(values)
@@ -136,7 +137,7 @@ class CutLoop:
                 found.append(sizes)
                 is_better = self.problem.objective.score(values) < search.score
                 if not search.offer(sizes) and is_better:
-                    overrated.append(sizes)
+                    overrated.append(values)
                     repair(search, sizes)
 
         def is_outdated() -> bool:
@@ -173,8 +174,10 @@ class CutLoop:
         self._raise_bound(search, outcome.bound)
         is_solved, wrong = outcome.status == "optimal", overrated[-1] if overrated else None
         if is_solved and outcome.values:
-            wrong = self._design_in(outcome.values)
-        cuts = self.cut_off(search, wrong) if wrong and not search.done else 0
+            wrong = outcome.values
+        cuts = 0
+        if wrong and not search.done:
+            cuts = self.cut_off(search, self._design_in(wrong), wrong)
         if not search.is_refuted:
             search.log("master", cuts)
         return is_solved or is_outdated()
@@ -195,16 +198,18 @@ class CutLoop:
             self._visits.clear()
         return len(views)
 
-    def cut_off(self, search: Search, sizes: list[int]) -> int:
+    def cut_off(self, search: Search, sizes: list[int], solution: Sequence[float] = ()) -> int:
         """Cut off a design that the master overrated. Returns the number of cuts added.
 
         It adds a violated scenario if there is one, or else splits disjuncts, or as a last resort
-        adds a no-good cut.
+        adds a no-good cut. `solution` is the master's, with these sizes.
         """
         flows = self.problem.oracle.evaluate(sizes)
         if views := violated_views(self.problem, flows):
             return self._activate(search, views)
         faults = corridors_at_fault(self.problem, flows)
+        if solution and (cuts := refine_terms(self.problem, solution)) and not faults:
+            return cuts
         self._visits[tuple(sizes)] += 1
         visits = self._visits[tuple(sizes)]
         risky = [set(limit.risks) for limit in self.problem.over_risk_limit(sizes)]
@@ -214,6 +219,8 @@ class CutLoop:
         cuts = self._refine(flows, causes, share)
         if share and not cuts:
             cuts = self._refine(flows, causes, 0.0)
+        if solution and not faults:
+            cuts += refine_ratios(self.problem, solution, flows)
         if cuts and visits <= _MOST_VISITS:
             return cuts
         if faults:
@@ -223,7 +230,8 @@ class CutLoop:
         elif views := inactive_views(self.problem, range(self.problem.count)):
             return self._activate(search, views)  # With other lane sizes it might score better.
         else:  # The flows pass, so the verdict rests on a solver run. Get a second opinion.
-            self._false_solutions += not search.offer(sizes, config=SECOND_OPINIONS[0])
+            is_rejected = not search.offer(sizes, config=SECOND_OPINIONS[0])
+            self._false_solutions += is_rejected and not self.problem.pressure
             if search.clock.expired:
                 return cuts
         self.no_goods.append({j: sizes[j] for j in sorted(causes)})

@@ -16,7 +16,10 @@ from sca_opt.search.state import Search
 
 
 def with_first_views(search: Search) -> Problem:
-    """Activate the dearest view, then each that a design for those before it clearly fails."""
+    """Activate the dearest view, then each that a design for those before it clearly fails.
+
+    Those with measures are always active.
+    """
     problem, views = search.problem, dict[int, list[LinkingConstraint]]()
     for link in problem.links.all:
         views.setdefault(link.view, []).append(link)
@@ -28,11 +31,15 @@ def with_first_views(search: Search) -> Problem:
     )
     have, active_views = [own.first for own in problem.allowed], set[int]()
 
+    measured = problem.links.views_at(problem.measures_at)
+
     def cost_of(view: int) -> float:
         return sum(costs[j] * needs[j] for link in views[view] for j in link.lanes)
 
     for view in sorted(views, key=cost_of, reverse=True):
-        if any(_is_too_small(problem, link, have[link.part]) for link in views[view]):
+        if view in measured or any(
+            _is_too_small(problem, link, have[link.part]) for link in views[view]
+        ):
             active_views.add(view)
             for link in views[view]:
                 have[link.part] = max(have[link.part], sum(needs[j] for j in link.lanes))
