@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from sca_opt.search.parameters import Parameters, current_parameters, using
 from tests.support.marks import only_thorough
+from tests.support.marks import seeds as usual_and_thorough
 from tests.support.mixed import USUAL_SEEDS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -64,6 +65,10 @@ def pytest_generate_tests(metafunc):
         if seeds == range(USUAL_SEEDS):
             cases = [only_thorough(seed) if seed in SLOW_ROUTED_SEEDS else seed for seed in cases]
         metafunc.parametrize("routed_seed", cases)
+    for name, usual in (("modelled_seed", 40), ("modelled_routed_seed", 4)):
+        if name in metafunc.fixturenames:
+            is_usual = seeds == range(USUAL_SEEDS)
+            metafunc.parametrize(name, usual_and_thorough(usual, 3 * usual) if is_usual else seeds)
     if "export_seed" in metafunc.fixturenames:
         metafunc.parametrize("export_seed", seeds[::5])
 

@@ -82,12 +82,9 @@ class Problem:
 
     @classmethod
     def of(cls, compiled: "CompiledModel") -> "Problem":
-        problem, rules = (
-            cls._bare(compiled.network, compiled.objective),
-            flow_rules(compiled.network),
-        )
-        problem = replace(problem, flow_rules=rules, derived=compiled.derived)
-        return problem.with_program(compiled.program)
+        problem = cls._bare(compiled.network, compiled.objective)
+        problem = replace(problem, flow_rules=flow_rules(compiled.network))
+        return replace(problem, derived=compiled.derived).with_program(compiled.program)
 
     @property
     def parts(self) -> range:
@@ -245,7 +242,7 @@ class Problem:
         cost, corridors = self.objective.cost, self.flat.corridors
         costs = [
             cost.get(j, 0.0) + cost.get(self.count + j, 0.0) / corridors[j].steps_per_metre
-            for j in self.parts
+            for j in range(self.count)
         ]
         for own, term in self.derived.terms:
             costs[own.position] += cost.get(term.column, 0.0) * self.derived.rises[term.column]

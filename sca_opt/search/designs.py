@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError, SolverError
+from sca_opt.errors import ModelError, SolverError, listed
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.sizes import least_width, tidy_width
+from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp.configs import HIGHS, SolverConfig
 from sca_opt.milp.program import Program, Requirement
 from sca_opt.milp.rounding import broken_rows
@@ -99,6 +100,17 @@ def accept(
         return None
     flows = problem.oracle.evaluate(whole)
     return None if corridors_at_fault(problem, flows) else complete(problem, flows, clock, config)
+
+
+def refuse_if_endless(problem: Problem, design: Design) -> None:
+    """Raise if nothing but the package's own limit has stopped a part from growing."""
+    rows = zip(problem.network, design.sizes, problem.allowed, strict=False)
+    endless = [f"'{c.name}'" for c, size, own in rows if size >= 0.99 * c.largest_size > own.first]
+    if endless and not problem.is_plain:
+        raise ModelError(
+            f"the objective is unbounded: it rewards capacity in {listed(endless)} up to the "
+            f"limit of {MAX_CAPACITY:,} places; add a max_width or a budget"
+        )
 
 
 def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:

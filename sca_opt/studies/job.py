@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError, SolverError, listed
+from sca_opt.errors import SolverError, listed
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.routes.crowd_flows import add_crowd_flows
 from sca_opt.formulation.rules.crowd import CrowdRule
 from sca_opt.formulation.rules.registry import has_crowd_rule, has_only_stall_rules, rules_of
-from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp import export
 from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 from sca_opt.network.views import flat_network
 from sca_opt.results.result import Result
-from sca_opt.search.designs import Design, with_least_widths
+from sca_opt.search.designs import Design, refuse_if_endless, with_least_widths
 from sca_opt.search.exact.outer_approximation.final_master import final_master
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
 from sca_opt.search.exact.tie_breaking.even_lanes import with_even_lanes
@@ -135,7 +134,9 @@ class Job:
         stop = "gap" if search.settled else clock.stop_reason if clock.left < _EARLY else "solver"
         if search.best:
             design = with_even_lanes(search, without_idle_places(search, search.best))
-            self._refuse_if_meaningless(problem, design)
+            names = problem.stated.names if problem.stated else self.network.names
+            problem.objective.refuse_if_blurred(design.values, names)
+            refuse_if_endless(problem, design)
             result = self.describe(problem, design, clock, "exact")
             result = replace(result, bound=search.shown_bound, gap=search.gap, stop_reason=stop)
             if search.proven:
@@ -183,19 +184,6 @@ class Job:
             conflict=tuple(conflict),
             notes=() if diagnosis.is_minimal else cut_short,
         )
-
-    def _refuse_if_meaningless(self, problem: Problem, design: Design) -> None:
-        names = problem.stated.names if problem.stated else self.network.names
-        problem.objective.refuse_if_blurred(design.values, names)
-        rows = zip(self.network, design.sizes, self.problem.allowed, strict=False)
-        endless = [
-            f"'{c.name}'" for c, size, own in rows if size >= 0.99 * c.largest_size > own.first
-        ]
-        if endless and not problem.is_plain:
-            raise ModelError(
-                f"the objective is unbounded: it rewards capacity in {listed(endless)} up to the "
-                f"limit of {MAX_CAPACITY:,} places; add a max_width or a budget"
-            )
 
 
 def with_confirmation(result: Result, confirmed: bool) -> Result:

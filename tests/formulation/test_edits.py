@@ -252,7 +252,7 @@ def least_lost(model):
         (lambda m: m.sca_blocking.ranges[1].set_value(m.width["hall"] >= 2), "was edited"),
         (lambda m: m.sca_blocking.loss_share["hall"].fix(0), r"loss_share\[hall\] of"),
         (least_lost, "'lost' uses variables"),
-        (lambda m: m.cost.set_value(m.width["hall"] ** 2), "nonlinear"),
+        (lambda m: m.cost.set_value(m.width["hall"] * m.width["east"]), "nonlinear"),
     ],
 )
 def test_nothing_on_the_kept_block_is_lost(edit, message):

@@ -117,7 +117,10 @@ def constrained(expression):
         (lambda m: m.cost.set_sense(pyo.maximize), "unbounded: it rewards capacity in 'hall'"),
         (lambda m: m.cost.set_value(m.capacity["hall"] - m.width["west"]), "capacity in 'west' up"),
         (with_free_variable, "unbounded"),
-        (lambda m: m.cost.set_value(m.width["hall"] ** 2), "objective 'cost' is nonlinear"),
+        (
+            lambda m: m.cost.set_value(m.width["hall"] * m.width["east"]),
+            "objective 'cost' is nonlinear",
+        ),
         (constrained(lambda m: m.width["east"] * m.width["west"] >= 1), "'mine' is nonlinear"),
         (
             constrained(lambda m: 1e15 * m.width["east"] >= m.width["west"]),

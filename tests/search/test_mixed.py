@@ -14,6 +14,7 @@ from tests.support import reference
 from tests.support.judge import sizes_in
 from tests.support.marks import thorough
 from tests.support.mixed import THOROUGH_SEEDS, USUAL_SEEDS, mixed_case
+from tests.support.modelled import modelled_case
 from tests.support.readers import READERS, is_installed
 from tests.support.round_trip import assert_round_trip
 
@@ -59,12 +60,24 @@ def tolerance(case, score):
     if case.budget is not None:
         return 2e-5 * score + 1e-14
     cheapest = min(filter(None, (corridor.cost for corridor in case.network)), default=1)
-    return 2e-3 * cheapest + abs(score) * (1e-10 if prices_widths(case) else 1e-14)
+    is_continuous = prices_widths(case) or hasattr(case, "prices")
+    return 2e-3 * cheapest + abs(score) * (1e-10 if is_continuous else 1e-14)
 
 
 def test_equals_enumeration(mixed_seed, layered, take_route, record_property, skip_unfinished):
-    case, solver = mixed_case(mixed_seed, layered=layered), SOLVERS[mixed_seed % len(SOLVERS)]
     take_route(mixed_seed)
+    check(mixed_case(mixed_seed, layered=layered), mixed_seed, record_property, skip_unfinished)
+
+
+def test_measures_and_terms_equal_enumeration(
+    modelled_seed, take_route, record_property, skip_unfinished
+):
+    take_route(modelled_seed)
+    check(modelled_case(modelled_seed), modelled_seed, record_property, skip_unfinished)
+
+
+def check(case, seed, record_property, skip_unfinished):
+    solver = SOLVERS[seed % len(SOLVERS)]
     result = solved(case, solver=solver if is_installed(solver) else "highs")
     sign, ours = -1 if case.objective == "most" else 1, math.inf
     if result.capacity:

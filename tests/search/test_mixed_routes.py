@@ -10,6 +10,7 @@ from tests.search.test_mixed import SECONDS, SOLVERS, solved, tolerance
 from tests.support.free_routes import fixed_case, grid, routed_case, shares_in
 from tests.support.judge import sizes_in
 from tests.support.marks import thorough
+from tests.support.modelled import modelled_routed_case
 from tests.support.readers import is_installed
 from tests.support.round_trip import assert_round_trip
 
@@ -30,8 +31,8 @@ def assert_design_holds(case, result, ours):
     assert_round_trip(result, is_decided=False)
 
 
-def check(seed, points, skip_unfinished, record_property):
-    case, solver = routed_case(seed), SOLVERS[seed % len(SOLVERS)]
+def check(seed, points, skip_unfinished, record_property, case_of=routed_case):
+    case, solver = case_of(seed), SOLVERS[seed % len(SOLVERS)]
     result = solved(case, solver=solver if is_installed(solver) else "highs")
     sign, ours = -1 if case.objective == "most" else 1, math.inf
     record_property("status", result.status)
@@ -50,6 +51,12 @@ def check(seed, points, skip_unfinished, record_property):
 
 def test_no_routing_beats_the_bound(routed_seed, skip_unfinished, record_property):
     check(routed_seed, USUAL_POINTS, skip_unfinished, record_property)
+
+
+def test_with_measures_and_terms(modelled_routed_seed, skip_unfinished, record_property):
+    check(
+        modelled_routed_seed, USUAL_POINTS, skip_unfinished, record_property, modelled_routed_case
+    )
 
 
 @thorough

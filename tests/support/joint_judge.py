@@ -21,7 +21,7 @@ def least_places(network, epsilon=None):
 
 
 class JointJudge(Judge):
-    most_designs = 600
+    most_designs, stops_at_first_split = 600, True
 
     def __init__(self, case, lenient):
         self.situations = situations(case.network)
@@ -80,7 +80,7 @@ class JointJudge(Judge):
             capacity = {name: size for own in split for name, size in own.items()}
             if (outcome := self._judge_split(each, capacity)) is not None:
                 found.append(outcome)
-                if not outcome[0] and self.case.budget is None:
+                if self.stops_at_first_split and not outcome[0] and self.case.budget is None:
                     break
         return found
 
@@ -125,7 +125,7 @@ class JointJudge(Judge):
             found = self.outcomes(index, tuple(capacity[part] for part in each.lanes))
             if not found:
                 return None
-            options.append([one for one in found if not any(_beats(other, one) for other in found)])
+            options.append([one for one in found if not any(beats(other, one) for other in found)])
         least = {n: capacity[n] / self.per_metre[n] + self.edge[n] for n in capacity}
         scores = (
             self.score_at(
@@ -146,6 +146,6 @@ class JointJudge(Judge):
             yield self.score(capacity), capacity
 
 
-def _beats(one, other):
+def beats(one, other):
     floors_fit = all(width <= other[0][name] for name, width in one[0].items())
     return floors_fit and one[1] < other[1]

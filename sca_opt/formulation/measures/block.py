@@ -44,7 +44,7 @@ def _scenario_names(network: Network) -> list[str]:
 
 def _check_is_ours(model: Model) -> None:
     blocks, names = model.component(NAME), _scenario_names(network_of(model))
-    if blocks.ctype is not pyo.Block or not set(blocks) <= (set(names) or {None}):
+    if blocks.ctype is not pyo.Block or any(key not in names for key in blocks if key or names):
         raise ModelError(
             f"model.{NAME} must be the Block that measures(model) made, for the scenarios of "
             "model.sca_network; delete it, and call measures again"

@@ -30,18 +30,20 @@ class LaneRows(NamedTuple):
     lane: FreeLane
     total: Figures
     picks: list[tuple[int, Piece]]  # each piece with its switch
+    by_piece: list[Figures]
 
 
 def add_lane(rows: Rows, lane: FreeLane, pieces: Sequence[Piece], is_fed: int | None) -> LaneRows:
     """`is_fed` is a switch for whether any other lane leads into it, if that is in doubt."""
-    total, picks = Figures(), []
+    total, picks, by_piece = Figures(), [], []
     for piece in pieces:
         own = _PieceRows(rows, piece, is_fed)
         picks.append((own.switch, piece))
+        by_piece.append(own.figures)
         for key, terms in vars(own.figures).items():
             getattr(total, key).extend(terms)
     rows.program.add_row("piece", total.used, float(lane.demand[0] > 0), 1)
-    return LaneRows(lane, total, picks)
+    return LaneRows(lane, total, picks, by_piece)
 
 
 class _PieceRows:

@@ -14,12 +14,12 @@ import numpy as np
 
 from sca_opt.formulation.cuts.envelopes import (
     InflowInterval,
-    Line,
     loss_secants,
     loss_tangents,
     occupancy_floors,
     touch_points,
 )
+from sca_opt.formulation.line import Line
 from sca_opt.formulation.routes.lanes import FreeLane
 from sca_opt.formulation.routes.planes import (
     NEGLIGIBLE,

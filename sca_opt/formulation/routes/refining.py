@@ -33,12 +33,9 @@ class _Check:
         self._value: Callable[[Iterable[tuple[int, float]]], float] = lambda t: value_of(t, values)
 
     def lane(self, own: LaneRows) -> int:
-        piece = next((piece for switch, piece in own.picks if self._values[switch] > 0.5), None)
-        inflow = self._value(own.total.inflow)
-        if piece is None or inflow < _LEAST_FLOW * own.lane.demand[1]:
+        if (point := chosen_point(own, self._values)) is None:
             return 0
-        size = min(max(round(self._value(own.total.size)), piece.first), piece.last)
-        inflow = min(max(inflow, piece.low), piece.high)
+        piece, size, inflow = point
         return self._level(own, inflow) + self._piece(own, piece, size, inflow)
 
     def _level(self, own: LaneRows, inflow: float) -> bool:
@@ -58,13 +55,13 @@ class _Check:
         blocking = lane.station.split(inflow, size)[0]
         error = (blocking - loss / inflow) / lane.threshold
         if error > self._tolerance or self._breaks_a_rule(own, size, inflow):
-            return self._split(piece, size, inflow)
+            return split_piece(self._situation, piece, size, inflow)
         if not self._is_thorough or lane.is_tangled or -error <= self._tolerance:
             return False
         tightened = piece.tightened()
         if tightened.most_blocking < min(0.9 * piece.most_blocking, loss / inflow):
-            return self._replace(piece, [tightened])
-        return self._split(piece, size, inflow)
+            return _replace(self._situation, piece, [tightened])
+        return split_piece(self._situation, piece, size, inflow)
 
     def _breaks_a_rule(self, own: LaneRows, size: int, inflow: float) -> bool:
         """By more than the tolerance. A hundredth of it in flow counts as all of it in loss."""
@@ -90,16 +87,29 @@ class _Check:
             for rule in lane.rules
         )
 
-    def _split(self, piece: Piece, size: int, inflow: float) -> bool:
-        if piece.first < piece.last:
-            return self._replace(piece, list(piece.split_at_size(size)))
-        parts = [] if piece.lane.is_tangled else list(piece.split_at_inflow(inflow))
-        return len(parts) > 1 and self._replace(piece, parts)
 
-    def _replace(self, piece: Piece, parts: list[Piece]) -> bool:
-        pieces = self._situation.refinements.pieces[piece.lane.lane]
-        if piece not in pieces:  # Another solution has had it split already.
-            return False
-        at = pieces.index(piece)
-        pieces[at : at + 1] = filter(None, (part.capped() for part in parts))
-        return True
+def chosen_point(own: LaneRows, values: Sequence[float]) -> tuple[Piece, int, float] | None:
+    """The piece, size and inflow of a lane in a solution; None if nobody takes the lane."""
+    piece = next((piece for switch, piece in own.picks if values[switch] > 0.5), None)
+    inflow = value_of(own.total.inflow, values)
+    if piece is None or inflow < _LEAST_FLOW * own.lane.demand[1]:
+        return None
+    size = min(max(round(value_of(own.total.size, values)), piece.first), piece.last)
+    return piece, size, min(max(inflow, piece.low), piece.high)
+
+
+def split_piece(situation: SituationRows, piece: Piece, size: int, inflow: float) -> bool:
+    """At this size, or if it has only one, around this inflow. False if it cannot be split."""
+    if piece.first < piece.last:
+        return _replace(situation, piece, list(piece.split_at_size(size)))
+    parts = [] if piece.lane.is_tangled else list(piece.split_at_inflow(inflow))
+    return len(parts) > 1 and _replace(situation, piece, parts)
+
+
+def _replace(situation: SituationRows, piece: Piece, parts: list[Piece]) -> bool:
+    pieces = situation.refinements.pieces[piece.lane.lane]
+    if piece not in pieces:  # Another solution has had it split already.
+        return False
+    at = pieces.index(piece)
+    pieces[at : at + 1] = filter(None, (part.capped() for part in parts))
+    return True

@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sca_opt.clock import Clock, until
+from sca_opt.formulation.cuts.derived_refinement import refine_terms
+from sca_opt.formulation.cuts.terms import add_terms_to
+from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.routes.flows import routes_at, walking
 from sca_opt.formulation.routes.lanes import FreeLanes
+from sca_opt.formulation.routes.measure_rows import MeasureRows
 from sca_opt.formulation.routes.part_rows import PartRows
 from sca_opt.formulation.routes.pieces import first_pieces
 from sca_opt.formulation.routes.refining import refine
@@ -105,6 +109,27 @@ class RouteRelaxation:
             for rule in (rule for rule in rules if each.situation.is_among(rule.rule.scenarios)):
                 rule.add_to(parts)
             self._rows.append(own)
+        self._problem: Problem | None = None
+        self._measures: list[MeasureRows] = []
+
+    def with_derived(self, problem: Problem) -> "RouteRelaxation":
+        """Tie the terms and measures of `problem`, whose rows are `base`, to sizes and flows."""
+        self._problem = problem
+        add_terms_to(self.program, problem)
+        of_scenario = {own.free.situation.name: own for own in self._rows}
+        for column, measure in problem.measured.items():
+            if situation := of_scenario.get(measure.scenario):
+                part = problem.network.names[measure.part]
+                lanes = [own for lane, own in situation.lanes.items() if lane.part == part]
+                self._measures.append(MeasureRows(column, measure, situation, lanes))
+                self._measures[-1].add_to(self.program)
+        return self
+
+    def refine(self, values: Sequence[float]) -> int:
+        """Cut this solution off wherever it is flattered. Returns the number of changes."""
+        changes = sum(each.refine() for each in self.solutions(values))
+        changes += sum(each.refine(values) for each in self._measures)
+        return changes + (refine_terms(self._problem, values) if self._problem else 0)
 
     @property
     def walking(self) -> TermList:

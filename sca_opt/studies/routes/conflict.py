@@ -86,7 +86,7 @@ class RouteDiagnosis:
         situations = [
             FreeSituation(network, e.situation, e.choices, bounds) for e in self._freedoms
         ]
-        found = not clock.expired and is_ruled_out(network, program, situations, clock)
+        found = not clock.expired and is_ruled_out(network, program, situations, clock, base)
         self._is_minimal &= found or not clock.expired
         return found
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sca_opt.clock import Clock
+from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.routes.relaxation import FreeSituation, RouteRelaxation
 from sca_opt.milp.highs import solve_milp, solve_relaxation
 from sca_opt.milp.program import Program
@@ -51,17 +52,26 @@ def lp_bound(program: Program, clock: Clock) -> tuple[float, list[float] | None]
 
 
 def is_ruled_out(
-    network: Network, base: Program, situations: Sequence[FreeSituation], clock: Clock
+    network: Network,
+    base: Program,
+    situations: Sequence[FreeSituation],
+    clock: Clock,
+    problem: Problem | None = None,
 ) -> bool:
-    """Whether the relaxation, refined a few times, has no solution."""
+    """Whether the relaxation, refined a few times, has no solution.
+
+    `problem` is that of `base`, if it may have nonlinear terms or measures.
+    """
     for _ in range(_ROUNDS_TO_RULE_OUT):
         if not all(each.prepare(clock) for each in situations):
             break
         relaxation = RouteRelaxation(network, base, situations)
+        if problem:
+            relaxation.with_derived(problem)
         if is_large(situations):
             return lp_bound(relaxation.program, clock)[0] == math.inf
         if (outcome := solve_milp(relaxation.program, clock)).values is None:
             return outcome.status == "infeasible"
-        if not sum(each.refine() for each in relaxation.solutions(outcome.values)):
+        if not relaxation.refine(outcome.values):
             break
     return False

@@ -1,15 +1,21 @@
 """A network or model whose steady routes are free: what all its routings have in common."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from sca_opt.errors import ModelError, listed
+from sca_opt.formulation.measures.measure import Measure
+from sca_opt.formulation.pressure import Pressure
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.routes.crowd_flows import add_crowd_flows
+from sca_opt.formulation.routes.lanes import FreeLanes
 from sca_opt.formulation.routes.relaxation import FreeSituation
 from sca_opt.formulation.rules.base import Sized
+from sca_opt.milp.program import Program
 from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
-from sca_opt.network.choices.freedom import steady_freedoms
+from sca_opt.network.choices.freedom import has_steady_choice, steady_freedoms
 from sca_opt.network.network import network_of, without_people
 from sca_opt.studies.job import Job
 
@@ -37,8 +43,40 @@ class FreeProblem:
             model = pyomo_model(subject) if isinstance(subject, Network) else subject
             compiled = CompiledModel(model, without_people(self.network))
         add_crowd_flows(compiled.program, self.network, len(self.network))
+        self._bound_measures(compiled.program, compiled.derived.measures)
         self.base = restated(Problem.of(compiled))
         self.program = self.base.solver_program()
+        if has_steady_choice(self.network):
+            self._refuse_perverse_measures()
+
+    def _bound_measures(self, program: Program, measures: Mapping[int, Measure]) -> None:
+        """Replace the bounds for a network with nobody in it by those for any routing."""
+        for each in self.freedoms if measures else ():
+            lanes = FreeLanes(self.network, each.situation, each.choices, (1.0, 1.0)).lanes
+            for column, measure in measures.items():
+                if measure.scenario != each.situation.name:
+                    continue
+                part = self.network.corridors[measure.part]
+                own = [lanes[lane] for lane in lanes if lane.part == part.name]
+                if measure.kind == "throughput":
+                    program.high[column] = math.fsum(lane.demand[1] for lane in own)
+                for lane in own if measure.kind == "travel_time" else ():
+                    least = lane.station.least_travel_time(0, 1, part.largest_size)
+                    program.low[column] = min(program.low[column], (1 - 1e-12) * least)
+
+    def _refuse_perverse_measures(self) -> None:
+        base = self.base
+        names = [
+            self.program.names[column]
+            for column, measure in base.measured.items()
+            if measure.kind != "throughput" and Pressure.UP in base.pressure[column]
+        ]
+        if names:
+            raise ModelError(
+                f"a row or the objective gains from a larger {listed(names)}, which cannot be "
+                "bounded while the routes are free; fix the routes, or if it is an equation, "
+                "write it as an inequality"
+            )
 
     @property
     def bounds(self) -> list[tuple[int, int]]:

@@ -112,7 +112,9 @@ class RouteSearch:
         return is_used
 
     def _relaxation(self) -> RouteRelaxation:
-        return RouteRelaxation(self._problem.network, self._problem.program, self._situations)
+        problem = self._problem
+        relaxation = RouteRelaxation(problem.network, problem.program, self._situations)
+        return relaxation.with_derived(problem.base)
 
     def _raise_bound(self, bound: float) -> None:
         self._relies_on_a_solver = True
@@ -142,7 +144,7 @@ class RouteSearch:
             if self._state.proven and not self._is_confirmed(relaxation, floor, found):
                 self._log("refuted")
             last = () if self._state.done else found[:-4:-1]
-            changes = sum(each.refine() for values in last for each in relaxation.solutions(values))
+            changes = sum(map(relaxation.refine, last))
             self._log("routes", changes)
             is_stuck = self._clock.elapsed - self._last_progress > _PATIENCE * self._seconds
             if not changes or (self._state.best and (is_stuck or outcome.status == "stopped")):

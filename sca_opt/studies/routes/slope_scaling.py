@@ -246,8 +246,11 @@ def cheap_routings(
 ) -> Iterator[list[Routing]]:
     """The best of a run from the most flow that each lane can get, and of one from the usual
     flows."""
-    scaling = SlopeScaling(problem.network, problem.program, situations, problem.bounds)
-    scaling.aim_at_prices(positive_costs(problem.base), factor)
+    program, prices = problem.program.copy(), positive_costs(problem.base)
+    if program.cost.keys() & problem.base.pressure.keys():  # These LPs know only linear costs.
+        program.cost = dict(enumerate(prices))
+    scaling = SlopeScaling(problem.network, program, situations, problem.bounds)
+    scaling.aim_at_prices(prices, factor)
     allowed = [lambda before, after: True] * len(situations)
     usual = [
         {lane._replace(copy=0): flow for lane, flow in each.situation.steady.flow.items()}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sca_opt.errors import ModelError
+from sca_opt.formulation.cuts.derived_refinement import refine_ratios, refine_terms
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.no_good import exclude
 from sca_opt.formulation.cuts.ranges import FlowRange
@@ -26,7 +27,6 @@ from sca_opt.search.exact.lagrangian.block_costs import add_block_costs
 from sca_opt.search.exact.lagrangian.cuts import add_lagrangian_cuts
 from sca_opt.search.exact.lagrangian.decomposition import decompose
 from sca_opt.search.exact.masters import master_of
-from sca_opt.search.exact.outer_approximation.derived_refinement import refine_ratios, refine_terms
 from sca_opt.search.exact.outer_approximation.scenario_generation import (
     inactive_views,
     violated_views,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sca_opt.milp.objective import Objective
-from sca_opt.search.designs import Design, complete
+from sca_opt.search.designs import Design, accept, complete
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 
@@ -18,6 +18,8 @@ def without_idle_places(search: Search, design: Design) -> Design:
     ]
     if not free or clock.expired:
         return design
+    if problem.objective.cost.keys() & problem.measured.keys():
+        return _trimmed(search, design, free)
     program, tolerance = problem.stated_program(), problem.objective.tolerance(design.score)
     for j in set(problem.parts).difference(free):
         program.fix(j, design.sizes[j])
@@ -33,3 +35,21 @@ def without_idle_places(search: Search, design: Design) -> Design:
     run_exact(second, confirm=False)
     leaner = second.best and complete(problem, second.best.flows, clock)
     return leaner if leaner and leaner.score <= design.score + tolerance else design
+
+
+def _trimmed(search: Search, design: Design, free: list[int]) -> Design:
+    """Bisect one part after another. With priced measures, a second search would be as hard."""
+    problem, clock = search.problem, search.time_for_step(least_seconds=1.0, share=0.3)
+    most = design.score + problem.objective.tolerance(design.score) / 10
+    for j in free:
+        allowed = problem.allowed[j]
+        low, size = allowed.first - 1, allowed.below(design.sizes[j])
+        while size and low < size < design.sizes[j] and not clock.expired:
+            move = problem.links.resized(j, size, design.sizes) or {}
+            sizes = [move.get(k, own) for k, own in enumerate(design.sizes)]
+            if move and (leaner := accept(problem, sizes, clock)) and leaner.score <= most:
+                design = leaner
+            else:
+                low = size
+            size = allowed.at_least((low + design.sizes[j] + 1) // 2)
+    return design
