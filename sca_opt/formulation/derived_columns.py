@@ -92,7 +92,7 @@ class DerivedColumns:
         )
         own = self._parts.setdefault(j, NonlinearPart(j, len(self._flat) + j, part))
         own.terms.append(term)
-        return program.add_column(f"term[{part.name}]", low, high, scale=1 / step)
+        return program.add_column(f"term_value[{part.name}]", low, high, scale=1 / step)
 
     def _roomy_size(self, part: Corridor) -> int:
         """Roughly twice the size that its demand needs."""

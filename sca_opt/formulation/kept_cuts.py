@@ -29,6 +29,12 @@ def keep_cuts(compiled: CompiledModel, master: Master, flows: Flows | None) -> N
     block.ranges = pyo.ConstraintList()
     for j in range(master.problem.count):
         block.ranges.add((program.low[j], variables[j], program.high[j]))
+    for column in master.problem.measured:
+        ends = finite(program.low[column]), finite(program.high[column])
+        block.ranges.add((ends[0], variables[column], ends[1]))
+    objective = master.problem.objective
+    priced = (value * variables[column] for column, value in objective.terms.items())
+    block.linear_objective = pyo.Expression(expr=objective.constant + pyo.quicksum(priced))
     block.one = pyo.Var(bounds=(1, 1), initialize=1)
     for row in program.rows:
         is_users = all(column in compiled.variables for column in row.columns)

@@ -7,6 +7,7 @@ from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.margin import add_margins
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import FlowRange, flow_ranges
+from sca_opt.milp.configs import HIGHS
 from sca_opt.search.designs import Design
 from sca_opt.search.exact.chains import solve_chains
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
@@ -21,6 +22,10 @@ def final_master(search: Search, loop: CutLoop | None, design: Design | None) ->
     loop, without_size = (loop, _without_disjuncts(loop)) if loop else _fresh_loop(search)
     if without_size:
         return _infeasible(loop, without_size)
+    if search.proven and search.problem.pressure and loop.master is None:
+        # The proof needed no master, so its terms and measures are still enclosed too roughly.
+        again = replace(search, bound=-math.inf, target_gap=0, progress=None)
+        loop.run(replace(again, rounds=search.rounds[-1:]), HIGHS)
     if design and loop.excludes(design.sizes):
         master = _with_best_restored(search, loop, design)
     else:
@@ -38,6 +43,8 @@ def _without_disjuncts(loop: CutLoop) -> list[int]:
 def _fresh_loop(search: Search) -> tuple[CutLoop, list[int]]:
     """The first master of a search that ended without one, and the corridors that have no size."""
     problem, ranges = search.problem, dict[int, FlowRange]()
+    if search.best:
+        problem = replace(problem, focus=search.best.sizes)
     loop = CutLoop(problem, ranges, problem.solver_program())
     if without_size := [j for j, own in enumerate(problem.allowed) if own.empty]:
         return loop, without_size
