@@ -19,6 +19,7 @@ from .studies.compare import compare as compare
 from .studies.evacuate import evacuate as evacuate
 from .studies.evaluate import evaluate as evaluate
 from .studies.headroom.study import headroom as headroom
+from .studies.heuristics.oracle import Oracle as Oracle
 from .studies.least_blocking import least_blocking as least_blocking
 from .studies.pyomo_plugin import build_model as build_model
 from .studies.pyomo_plugin import measures as measures

@@ -15,6 +15,7 @@ from sca_opt.cli import EXIT_INFEASIBLE, EXIT_NO_DESIGN, terminal
 from sca_opt.cli import options as o
 from sca_opt.cli.delivery import Delivery
 from sca_opt.cli.groups import (
+    Modelling,
     Output,
     Reading,
     ReadingWithLimits,
@@ -148,6 +149,7 @@ def solve(
 @with_groups
 def evaluate(
     file: o.File,
+    modelling: Modelling,
     reading: ReadingWithLimits,
     out: Output,
     design: o.Design = None,
@@ -156,9 +158,11 @@ def evaluate(
     ] = None,
 ) -> None:
     """Show GEM's figures for given sizes."""
-    _study_given_design(
-        sca_opt.evaluate, "Evaluating", file, design, reading, out, time_limit=time_limit
-    )
+
+    def study(network: Any, sizes: Any, **options: Any) -> Any:
+        return sca_opt.evaluate(modelling.problem(network), sizes, **options)
+
+    _study_given_design(study, "Evaluating", file, design, reading, out, time_limit=time_limit)
 
 
 @app.command(cls=Command)
@@ -206,10 +210,21 @@ def compare(
         bool, Option("--simulate", help="Add the safe design, and simulate all three.")
     ] = False,
     replications: Annotated[int, Option(metavar="N", help="Runs of each design.")] = 400,
+    heuristics: Annotated[
+        list[str] | None,
+        Option(
+            "--heuristic",
+            metavar="FILE.py[:NAME]",
+            help="Run its function of an Oracle too. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
-    """Set the exact method against coordinate search."""
+    """Set the exact method against coordinate search, and your own heuristics."""
+    from sca_opt.studies.heuristics.loading import named_heuristics
+
     delivery = Delivery(out, [*files, *(reading.rules or ())], is_of_one_design=False)
     settings = simulating.settings(replications)
+    others = named_heuristics(heuristics or ())
     networks, problems, comparisons = [], list[str](), []
     for file in files:
         try:
@@ -226,6 +241,7 @@ def compare(
                 time_limit=time_limit,
                 simulate=simulate and settings,
                 progress=progress,
+                heuristics=others,
                 **solving.arguments,
             )
         comparisons.append(replace(comparison, name=network.name or file.stem))

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import sca_opt
+from sca_opt.errors import InputError
 
 Detour = Annotated[
     float | None, Option(metavar="S", help="Choose among ways at most this much slower.")
@@ -52,24 +54,49 @@ class ReadingWithLimits(Reading):
 
 
 @dataclass
-class Solving:
-    gap: Annotated[float, Option(metavar="G", help="Stop at this relative gap; 0.01 is 1%.")] = 0.0
-    solver: Annotated[
-        str, Option(metavar="NAME", help="highs, scip, cbc, glpk or another Pyomo MILP solver.")
-    ] = "highs"
+class Modelling:
     models: Annotated[
         list[Path] | None,
         Option("--model", metavar="FILE.py", help="Run its customize(model, network). Repeatable."),
     ] = None
 
-    @property
-    def arguments(self) -> dict[str, Any]:
-        return {"gap": self.gap, "solver": self.solver}
-
     def problem(self, network: Any) -> Any:
         from sca_opt.formulation.hooks import customized
 
         return customized(network, self.models or ())
+
+
+def _option_value(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+@dataclass
+class Solving(Modelling):
+    gap: Annotated[float, Option(metavar="G", help="Stop at this relative gap; 0.01 is 1%.")] = 0.0
+    solver: Annotated[
+        str, Option(metavar="NAME", help="highs, scip, cbc, glpk or another Pyomo MILP solver.")
+    ] = "highs"
+    solver_options: Annotated[
+        list[str] | None,
+        Option(
+            "--solver-option", metavar="NAME=VALUE", help="Such as threads=1 or seed=7. Repeatable."
+        ),
+    ] = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        options: dict[str, Any] = {}
+        for entry in self.solver_options or ():
+            name, _, value = map(str.strip, entry.partition("="))
+            if not (name and value) or name in options:
+                raise InputError(
+                    f"--solver-option: give each option once, as NAME=VALUE, not '{entry}'"
+                )
+            options[name] = _option_value(value)
+        return {"gap": self.gap, "solver": self.solver, "solver_options": options}
 
 
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]

@@ -21,8 +21,12 @@ def hook_name(hook: Hook) -> str:
     return getattr(hook, "__name__", type(hook).__name__) if callable(hook) else str(hook)
 
 
+def filename_of(function: object) -> str | None:
+    return getattr(getattr(function, "__code__", None), "co_filename", None)
+
+
 @contextmanager
-def _as_model_error(name: str, filename: str | None) -> Iterator[None]:
+def as_model_error(name: str, filename: str | None) -> Iterator[None]:
     """Turn an exception in a user's hook into a `ModelError` that gives its file and line."""
     try:
         # What a hook prints must not end up in JSON output.
@@ -57,11 +61,11 @@ def customized(network: Network, hooks: Sequence[Hook]) -> Any:
 def _run(hook: Hook, model: Any, network: Network) -> Any:
     if callable(hook):
         customize, name = hook, hook_name(hook)
-        filename = getattr(getattr(hook, "__code__", None), "co_filename", None)
+        filename = filename_of(hook)
     else:
         customize = _load(Path(hook))
         name = filename = str(Path(hook))
-    with _as_model_error(name, filename):
+    with as_model_error(name, filename):
         returned = customize(model, network)
     if _is_in_place(returned, model):
         return model
@@ -92,14 +96,18 @@ def _is_in_place(returned: Any, model: Any) -> bool:
     return returned is None or returned is True
 
 
-def _load(path: Path) -> Customize:
+def load_module(path: Path) -> types.ModuleType:
     source = decode(path, read_bytes(path))
     module = types.ModuleType(f"_sca_opt_hook_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look their module up here.
-    with _as_model_error(str(path), str(path)):
+    with as_model_error(str(path), str(path)):
         exec(compile(source, str(path), "exec"), vars(module))
-    customize: Customize | None = getattr(module, "customize", None)
+    return module
+
+
+def _load(path: Path) -> Customize:
+    customize: Customize | None = getattr(load_module(path), "customize", None)
     if not callable(customize):
         raise ModelError(f"{path}: it must define customize(model, network)")
     return customize

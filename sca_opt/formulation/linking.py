@@ -38,6 +38,7 @@ class LinkingConstraints:
         self.of_part: dict[int, list[LinkingConstraint]] = {}
         for link in self.all:
             self.of_part.setdefault(link.part, []).append(link)
+        self.has_shared_parts = any(len(link.lanes) > 1 for link in self.all)
         self._balanced = lru_cache(maxsize=1 << 16)(self._balance)
 
     def __bool__(self) -> bool:

@@ -175,6 +175,13 @@ class Problem:
         return list(dict.fromkeys(own for own, _ in self.terms))
 
     @cached_property
+    def depends_on_lanes(self) -> bool:
+        """Whether two accepted splits of the same parts into lanes can differ in score."""
+        sets_widths = any(rule.needs_width for own in self.flow_rules.values() for rule in own)
+        prices_more = any(column >= self.count for column in self.objective.cost)
+        return self.links.has_shared_parts and prices_more and (sets_widths or bool(self.measured))
+
+    @cached_property
     def _implied(self) -> tuple[list[float], list[float]]:
         assert self.stated
         program = self.stated.copy()

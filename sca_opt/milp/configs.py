@@ -23,6 +23,8 @@ class SolverConfig(NamedTuple):
     solve: MilpSolver
     highs_options: Mapping[str, Any]
     is_highs: bool = False
+    name: str = "highs"
+    users_options: Mapping[str, Any] = {}
 
 
 def _solve_on_time(
@@ -32,27 +34,30 @@ def _solve_on_time(
     start: Mapping[int, float] | None = None,
     watcher: Watcher | None = None,
 ) -> Outcome:
-    """Run HiGHS; on a large program in a thread, which can be abandoned at the time limit."""
+    """Run HiGHS; on a large program in a thread, which can be abandoned at the time limit.
+
+    A number of `threads` needs a new thread too, since HiGHS keeps the first that each one had.
+    """
     solve = partial(solve_milp, options=options)
-    if len(program.names) < _FEWEST_COLUMNS_FOR_A_THREAD:
+    if len(program.names) < _FEWEST_COLUMNS_FOR_A_THREAD and "threads" not in options:
         return solve(program, clock, start, watcher)
     return first_to_finish([solve], program, clock, start, watcher)
 
 
-def _highs(**options: Any) -> SolverConfig:
+def highs_with(**options: Any) -> SolverConfig:
     return SolverConfig(partial(_solve_on_time, options), options, is_highs=True)
 
 
-HIGHS = _highs()
+HIGHS = highs_with()
 # A small program that is solved many times is quickest by plain branching.
 _PLAIN = {"mip_pscost_minreliable": 0, "mip_heuristic_effort": 0.0} | dict.fromkeys(
     ("mip_allow_restart", "mip_allow_cut_separation_at_nodes", "mip_find_analytic_centre"), False
 )
-PLAIN_BRANCHING = _highs(**WITHOUT_HEURISTICS, **_PLAIN)
+PLAIN_BRANCHING = highs_with(**WITHOUT_HEURISTICS, **_PLAIN)
 SECOND_OPINIONS = (
-    _highs(presolve="off", random_seed=1),
-    _highs(mip_feasibility_tolerance=1e-9, random_seed=2),
-    _highs(presolve="off", mip_feasibility_tolerance=1e-8, random_seed=3),
+    highs_with(presolve="off", random_seed=1),
+    highs_with(mip_feasibility_tolerance=1e-9, random_seed=2),
+    highs_with(presolve="off", mip_feasibility_tolerance=1e-8, random_seed=3),
 )
 # Without presolve HiGHS cannot restart, and takes many times as long on a hard master. These runs
 # switch off only the presolve rule behind its known wrong proofs. Their times vary severalfold

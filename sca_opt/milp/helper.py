@@ -14,6 +14,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from typing import Any
 
 from sca_opt.clock import Clock
 from sca_opt.errors import SolverError
@@ -115,10 +116,10 @@ def _take() -> _Helper:
     return _Helper()
 
 
-def run_in_helper(name: str, program: Program, clock: Clock) -> Outcome:
+def run_in_helper(name: str, program: Program, clock: Clock, options: dict[str, Any]) -> Outcome:
     helper, answer = _take(), None
     try:
-        answer = helper.ask((name, program, clock.left), clock)
+        answer = helper.ask((name, program, clock.left, options), clock)
     finally:
         if isinstance(answer, Outcome):
             _idle.append(helper)

@@ -53,12 +53,14 @@ def is_installed(name: str) -> bool:
     )
 
 
-def run(name: str, program: Program, seconds: float) -> Outcome:
+def run(name: str, program: Program, seconds: float, options: dict[str, Any]) -> Outcome:
     """Solve the program. The status "unbounded" may also mean infeasible."""
     name, model = _SAME_PROGRAM.get(name, name), flat_model(program, program.scale)
     solver = _modern(name)
     condition, found, bound = (
-        _run_legacy(name, model, seconds) if solver is None else _run_modern(solver, model, seconds)
+        _run_legacy(name, model, seconds, options)
+        if solver is None
+        else _run_modern(solver, model, seconds, options)
     )
     if condition in ("provenInfeasible", "infeasible"):
         return INFEASIBLE
@@ -81,11 +83,14 @@ def run(name: str, program: Program, seconds: float) -> Outcome:
     return Outcome("optimal" if is_solved else "stopped", values, bound)
 
 
-def _run_modern(solver: Any, model: Any, seconds: float) -> tuple[str, bool, Any]:
+def _run_modern(
+    solver: Any, model: Any, seconds: float, options: dict[str, Any]
+) -> tuple[str, bool, Any]:
     results = solver.solve(
         model,
         rel_gap=0,
         abs_gap=0,
+        solver_options=options,
         time_limit=finite(max(seconds, 0)),
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
@@ -95,9 +100,11 @@ def _run_modern(solver: Any, model: Any, seconds: float) -> tuple[str, bool, Any
     return results.termination_condition.name, found, results.objective_bound
 
 
-def _run_legacy(name: str, model: Any, seconds: float) -> tuple[str, bool, Any]:
+def _run_legacy(
+    name: str, model: Any, seconds: float, options: dict[str, Any]
+) -> tuple[str, bool, Any]:
     limit = {"timelimit": max(1, int(seconds))} if math.isfinite(seconds) else {}
-    options = dict(_NO_GAP.get(name, {}))
+    options = {**options, **_NO_GAP.get(name, {})}
     results = pyo.SolverFactory(name).solve(model, load_solutions=False, options=options, **limit)
     condition = str(results.solver.termination_condition)
     if found := len(results.solution) > 0 and condition in ("optimal", "feasible", "maxTimeLimit"):

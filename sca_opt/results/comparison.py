@@ -1,6 +1,6 @@
-"""Exact against coordinate search on one network."""
+"""The exact method against coordinate search and other heuristics, on one network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from sca_opt.limits import FORMAT
@@ -9,11 +9,20 @@ from sca_opt.results.html import notebook_view
 from sca_opt.results.result import Result
 
 
+def gap_to(exact: Result, result: Result) -> float | None:
+    """None unless the design meets every rule. The bound is the optimum if that is proven."""
+    if exact.bound is None or result.objective is None or not result.feasible:
+        return None
+    gap = abs(result.objective - exact.bound) / (abs(exact.bound) or abs(result.objective) or 1)
+    return gap if gap > 1e-9 else 0.0
+
+
 @dataclass(frozen=True, repr=False)
 class Comparison:
     """The exact method against coordinate search, on one problem.
 
     `safe` is there only if the designs were simulated; then each result has a `simulation`.
+    `heuristics` holds the results of the user's own, by name.
     """
 
     name: str
@@ -21,6 +30,12 @@ class Comparison:
     coordinate: Result
     safe: Result | None = None
     maximised: bool = False
+    heuristics: dict[str, Result] = field(default_factory=dict)
+
+    @property
+    def gaps(self) -> dict[str, float | None]:
+        """How far each method's design is from the exact method's bound, as a share of that."""
+        return {name: gap_to(self.exact, result) for name, result in self.results.items()}
 
     @property
     def saving(self) -> float | None:
@@ -46,7 +61,7 @@ class Comparison:
     @property
     def results(self) -> dict[str, Result]:
         named = {"coordinate": self.coordinate, "exact": self.exact, "safe": self.safe}
-        return {name: result for name, result in named.items() if result}
+        return {name: result for name, result in (self.heuristics | named).items() if result}
 
     def to_dict(self) -> dict[str, Any]:
         pairs = self.differences.items()
@@ -59,6 +74,8 @@ class Comparison:
             "exact": self.exact.to_dict(),
             "coordinate": self.coordinate.to_dict(),
             "safe": self.safe and self.safe.to_dict(),
+            "heuristics": {name: result.to_dict() for name, result in self.heuristics.items()},
+            "gaps": self.gaps,
         }
 
     def __str__(self) -> str:

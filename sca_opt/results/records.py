@@ -132,7 +132,8 @@ def comparison_sheets(comparisons: Sequence[Comparison]) -> dict[str, Records]:
         for method, result in comparison.results.items():
             owner = {"network": comparison.name, "method": method}
             saving = comparison.saving if method == "exact" else None
-            methods.append(owner | {"saving": saving} | _summary(result))
+            gap = {"gap_to_optimum": comparison.gaps[method]}
+            methods.append(owner | {"saving": saving} | _summary(result) | gap)
             corridors += [owner | record for record in _corridor_records(result)]
     return {"methods": methods, "corridors": corridors}
 

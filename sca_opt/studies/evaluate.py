@@ -1,6 +1,7 @@
 """The figures of a given design, as a `Result`."""
 
 from dataclasses import replace
+from typing import Any
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.rules.registry import has_crowd_rule
@@ -13,7 +14,7 @@ from sca_opt.studies.split_search import CountProgress, SplitSearch
 
 
 def evaluate(
-    network: Network,
+    network: Network | Any,
     design: GivenDesign | None = None,
     *,
     time_limit: float | None = None,
@@ -21,11 +22,17 @@ def evaluate(
 ) -> Result:
     """GEM's figures for the sizes in the network, or for a result or capacities by name.
 
+    A model from `build_model` may take the network's place. Its objective and rows then count.
+
     At the `time_limit`, a verdict that needs more searching or simulation is left open. `progress`
     gets the scenarios done and due, and then the runs of an evacuation, if a rule asks for one.
     """
     clock = Clock(time_limit)
     with clock.catching_interrupt():
+        if hasattr(network, "sca_width_link"):
+            from sca_opt.studies.evaluate_model import evaluated_model
+
+            return evaluated_model(network, design, clock)
         return evaluated(RoutedDesign(network, design, clock), clock, progress)[0]
 
 

@@ -88,6 +88,16 @@ def given_design(
     return checked if has_steady_choice(network) else with_lanes(network, checked)
 
 
+def design_of_sizes(network: Network, sizes: list[int]) -> CheckedDesign:
+    """From the parts' sizes, which must be valid, with the least widths."""
+    checked = CheckedDesign(sizes, list(map(_usual_width, network, sizes)))
+    return checked if has_steady_choice(network) else with_lanes(network, checked)
+
+
+def _usual_width(part: Corridor, size: int) -> float:
+    return part.width if part.width and size == part.given_size else least_width(part, size)
+
+
 def with_lanes(network: Network, design: CheckedDesign) -> CheckedDesign:
     """For the lanes of this network's routes."""
     sizes = design.sizes[: len(network)]
@@ -115,8 +125,7 @@ def _size_and_width(part: Corridor, capacity: object, width: float | None) -> tu
         raise ValueError(f"the width of '{part.name}', {width:g} m, does not hold one person")
     if size > part.largest_size:
         raise ValueError(f"the capacity of '{part.name}' is past the limit on places")
-    is_as_given = part.width and size == part.given_size
-    return size, width or (part.width if is_as_given else None) or least_width(part, size)
+    return size, width or _usual_width(part, size)
 
 
 def _size_with(part: Corridor, capacity: object) -> int:

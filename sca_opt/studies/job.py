@@ -56,12 +56,14 @@ def _check_widths_give_sizes(
 
 
 class Job:
-    """One network or model to solve. A model's variables receive the solution.
+    """One network or model to solve. A model's variables receive the solution, unless `is_read_only`.
 
     `routed` is its network with routes fixed, to solve in its place.
     """
 
-    def __init__(self, subject: Network | Any, routed: Network | None = None) -> None:
+    def __init__(
+        self, subject: Network | Any, routed: Network | None = None, is_read_only: bool = False
+    ) -> None:
         self.design: Design | None = None  # the last one passed to `describe`, with its widths
         self.judgement: Judgement  # of that design
         self.drilling = DrillSettings()  # how it is evacuated, if a rule asks for that
@@ -75,6 +77,8 @@ class Job:
             self.problem = self._compile(subject, routed)
         self.network = self.problem.network
         self.problem.check_within_limits()
+        if is_read_only:
+            self._compiled = None
         if self._compiled:  # Edits since may have made the kept cuts invalid.
             with using_pyomo():
                 from sca_opt.formulation.kept_block import drop_kept_block

@@ -11,7 +11,9 @@ from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.rules.registry import has_choice_to_size_for, has_crowd_rule
 from sca_opt.limits import MAX_EPSILON, MIN_EPSILON
 from sca_opt.milp import solvers
+from sca_opt.milp.configs import SolverConfig
 from sca_opt.milp.rounding import FLOAT_NOISE
+from sca_opt.milp.solver_options import Options
 from sca_opt.network import Network
 from sca_opt.network.fields import check_number
 from sca_opt.network.network import network_of
@@ -42,8 +44,8 @@ def _within_budget(problem: Problem, budget: float) -> Problem:
 class _Bisection:
     """Bisection on a common threshold. Each probe is an exact search for an affordable design."""
 
-    def __init__(self, job: Job, problem: Problem, clock: Clock, solver: str) -> None:
-        self._job, self._clock, self._solver = job, clock, solvers.find_solver(solver)
+    def __init__(self, job: Job, problem: Problem, clock: Clock, config: SolverConfig) -> None:
+        self._job, self._clock, self._solver = job, clock, config
         self._problem = problem
         self.out_of_reach = 0.0  # the highest threshold that is proven too low
         self.confirmed = False
@@ -86,6 +88,7 @@ def least_blocking(
     gap: float = 0.0,
     solver: str = "highs",
     progress: Progress | None = None,
+    solver_options: Options | None = None,
 ) -> Result:
     """Minimise the largest blocking while the cost, or a model's objective, is within `budget`.
 
@@ -99,15 +102,17 @@ def least_blocking(
     except ValueError as error:
         raise InputError(f"the budget {error}") from None
 
+    config = solvers.find_solver(solver, solver_options)
+
     def solve(job: Job) -> Result:
-        return _at_fixed_routes(job, budget, clock, gap, solver, progress)
+        return _at_fixed_routes(job, budget, clock, gap, config, progress)
 
     with clock.catching_interrupt():
         if not has_choice_to_size_for(network := network_of(problem)):
             return with_fixed_routes_listed(solve(Job(problem)))
         from sca_opt.studies.routes.least_blocking import RoutedBisection
 
-        affordable, config = partial(_within_budget, budget=budget), solvers.find_solver(solver)
+        affordable = partial(_within_budget, budget=budget)
         result = RoutedBisection(problem, affordable, clock, config).result(
             solve, 1.001 * PRECISION
         )
@@ -119,10 +124,15 @@ def least_blocking(
 
 
 def _at_fixed_routes(
-    job: Job, budget: float, clock: Clock, gap: float, solver: str, progress: Progress | None
+    job: Job,
+    budget: float,
+    clock: Clock,
+    gap: float,
+    config: SolverConfig,
+    progress: Progress | None,
 ) -> Result:
     def solve(affordable: Problem, clock: Clock) -> Result:
-        bisection, rounds = _Bisection(job, affordable, clock, solver), list[Round]()
+        bisection, rounds = _Bisection(job, affordable, clock, config), list[Round]()
         while True:
             search = bisection.probe(bisection.next_threshold())
             found = (bisection.reached, bisection.gap) if bisection.best else (None, None)
@@ -133,7 +143,7 @@ def _at_fixed_routes(
             if stop := _stop_reason(bisection, gap, clock):
                 break
         result = _result(job, bisection, search, budget, stop)
-        result = replace(result, method="least_blocking", rounds=tuple(rounds), solver=solver)
+        result = replace(result, method="least_blocking", rounds=tuple(rounds), solver=config.name)
         if stop == "proven":
             result = with_confirmation(result, bisection.confirmed)
         return job.stamped(result, clock)

@@ -25,7 +25,18 @@ from sca_opt.results.result import Result
 from sca_opt.studies.solve import solve
 from sca_opt.version import __version__
 
-OPTIONS = ("method", "time_limit", "gap", "solver", "start", "safe", "export", "keep_cuts")
+OPTIONS = (
+    "method",
+    "time_limit",
+    "gap",
+    "solver",
+    "start",
+    "safe",
+    "export",
+    "keep_cuts",
+    "solver_options",
+)
+_FOR_THE_MASTER = ("threads", "seed")
 # What Pyomo's other solvers call the same things.
 _SPELLINGS = dict.fromkeys(("timelimit", "tmlim"), "time_limit") | dict.fromkeys(
     ("mipgap", "mip_rel_gap", "rel_gap"), "gap"
@@ -167,6 +178,8 @@ def _arguments(*layers: Options) -> dict[str, Any]:
     }
     if (solver_io := given.pop("solver_io", None)) not in (None, *_SOLVER_IO):
         raise InputError(f"unknown solver_io '{solver_io}'; choose from {', '.join(_SOLVER_IO)}")
+    if passed_on := {key: given.pop(key) for key in _FOR_THE_MASTER if key in given}:
+        given["solver_options"] = {**(given.get("solver_options") or {}), **passed_on}
     for key in given.keys() - {*OPTIONS, *_IDLE}:
         hint = suggestion(key, OPTIONS) or f"; choose from {', '.join(OPTIONS)}"
         raise InputError(f"unknown option '{key}'{hint}")

@@ -8,10 +8,11 @@ from pathlib import Path
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.rules.registry import has_crowd_rule
-from sca_opt.milp.solvers import find_solver
+from sca_opt.milp.configs import SolverConfig
 from sca_opt.results.result import Result
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
+from sca_opt.search.heuristics.repair import repair_start
 from sca_opt.search.state import Progress, Search
 from sca_opt.simulation.settings import SimulationSettings
 from sca_opt.studies.coordinate import blind_problem, coordinate_result
@@ -24,7 +25,17 @@ from sca_opt.studies.split_search import with_best_splits
 # Seconds per corridor reserved from the time limit, to report the design and to export the cuts.
 _SECONDS_TO_REPORT, _SECONDS_TO_HAND_OVER = 1e-4, 3e-3
 _SHARE_BEFORE_SIMULATION = 1 / 3
-START_NOT_USED = "The start was not used: it breaks a threshold, a bound or a rule."
+_NO_MASTER = "The solver options had no effect: the search ended before it needed the master."
+START_NOT_USED = "The start was not used: it breaks a threshold, a bound or a rule, past repair."
+START_REPAIRED = "The start breaks a threshold, a bound or a rule, so it was repaired first."
+
+
+def offer_start(search: Search, sizes: Sequence[int]) -> tuple[str, ...]:
+    """Offer a user's start, repaired if need be. Returns the notes on that."""
+    if search.offer(sizes):
+        return ()
+    repair_start(search, sizes)
+    return (START_REPAIRED if search.best else START_NOT_USED,)
 
 
 def not_confirmed_safe(result: Result) -> Result:
@@ -40,14 +51,14 @@ class TimedJob:
         job: Job,
         clock: Clock,
         gap: float,
-        solver: str,
+        config: SolverConfig,
         progress: Progress | None,
         finish: Callable[[Result], Result] = lambda result: result,
     ) -> None:
         self.network, self.is_maximised = job.network, job.problem.objective.unit < 0
         self._last_word = finish
         self._job, self._clock, self._gap, self._progress = job, clock, float(gap), progress
-        self._solver, self._config = solver, find_solver(solver)
+        self._solver, self._config = config.name, config
         self._search: Search | None = None  # that of the last result
         self._loop: CutLoop | None = None
         self._notes: tuple[str, ...] = ()
@@ -60,10 +71,8 @@ class TimedJob:
         )
         clock = clock.slice(clock.left - _SECONDS_TO_REPORT * problem.count - handing_over)
         search = self._search = Search(problem, clock, self._gap, self._progress)
-        if start is not None and not search.offer(
-            with_best_splits(problem.network, start, clock).sizes
-        ):
-            self._notes = (START_NOT_USED,)
+        if start is not None:
+            self._notes = offer_start(search, with_best_splits(problem.network, start, clock).sizes)
         return search
 
     def _finish(self, result: Result) -> Result:
@@ -110,7 +119,9 @@ class TimedJob:
         is_first = problem is self._job.problem
         search = self._begin(problem, start if is_first else None, clock)
         self._loop = run_exact(search, self._config, is_first, self.keeps_all_designs)
-        return replace(self._job.conclude(search), solver=self._solver)
+        notes = (_NO_MASTER,) * (is_first and not self._loop and bool(self._config.users_options))
+        result = self._job.conclude(search)
+        return replace(result, solver=self._solver, notes=result.notes + notes)
 
     def exact(
         self, start: GivenDesign | None = None, leave_time_to_simulate: bool = False, seed: int = 0

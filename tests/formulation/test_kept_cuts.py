@@ -10,6 +10,7 @@ import sca_opt
 from sca_opt import InputError
 from tests.support.marks import seeds
 from tests.support.mixed import mixed_case
+from tests.support.modelled import modelled_case
 from tests.support.networks import published, small_fork
 from tests.support.readers import is_installed
 
@@ -45,6 +46,22 @@ def test_kept_cuts_with_every_feature(seed):
     result = sca_opt.solve(model, keep_cuts=True)
     for answer in answers(model):
         assert answer == (pytest.approx(result.objective, abs=1e-3) if result.feasible else None)
+
+
+@pytest.mark.parametrize("seed", seeds(8, 24))
+def test_kept_cuts_carry_measures_and_terms(seed):
+    case = modelled_case(seed)
+    case.multiples, case.either = {}, case.either and (*case.either[:4], 100)
+    case.charges = {name: (*charge[:2], 1000) for name, charge in case.charges.items()}
+    model = case.problem()
+    result = sca_opt.solve(model, keep_cuts=True)
+    for row in model.rows.values():
+        if row.body.polynomial_degree() != 1:
+            row.deactivate()
+    model.cost.set_value(model.sca_blocking.linear_objective)
+    near = 1e-3 * max(part.cost for part in case.network)
+    for answer in answers(model):
+        assert answer == (pytest.approx(result.objective, abs=near) if result.feasible else None)
 
 
 def test_the_block_reads_by_family_and_by_corridor():

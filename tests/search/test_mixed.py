@@ -134,6 +134,14 @@ def test_other_programs_solve_the_export_to_the_same_answer(export_seed, tmp_pat
     costs = [corridor.cost for corridor in case.network if corridor.cost] or [1]
     if max(costs) > 1e3 * min(costs):  # Other solvers cannot tell such costs apart.
         case = mixed_case(export_seed, [1, 1.5, 2, 3.7], layered)
+    check_export(case, export_seed, tmp_path, skip_unfinished)
+
+
+def test_the_export_carries_measures_and_terms(export_seed, tmp_path, skip_unfinished):
+    check_export(modelled_case(export_seed), export_seed, tmp_path, skip_unfinished)
+
+
+def check_export(case, export_seed, tmp_path, skip_unfinished):
     case.budget, path = None, tmp_path / f"master.{'lp' if export_seed % 2 else 'mps'}"
     result = solved(case, export=path)
     if result.stop_reason == "time_limit":

@@ -225,7 +225,7 @@ def first_solver(monkeypatch, set_parameters):
     set_parameters(labelling=False, allocation=False)
 
     def use(solve):
-        monkeypatch.setattr(solving, "find_solver", lambda name: configs.SolverConfig(solve, {}))
+        monkeypatch.setattr(solving, "find_solver", lambda *_: configs.SolverConfig(solve, {}))
 
     return use
 

@@ -27,7 +27,10 @@ def close_gap(search: Search, loop: CutLoop, config: SolverConfig, confirm: bool
                 return
             others = configs[index + 1 :] + configs[1:index]
             was_hard = search.clock.elapsed - started > 0.5
-            if was_hard and not index and search.parameters.quick_confirmation:
+            may_race = (
+                search.parameters.quick_confirmation and config.highs_options.get("threads") != 1
+            )
+            if was_hard and not index and may_race:
                 others.insert(0, QUICK_OPINION)
             if _stands(search, loop, floor, others):
                 return

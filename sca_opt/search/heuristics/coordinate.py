@@ -4,6 +4,8 @@ from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.risk_limits import RiskWalk
 from sca_opt.limits import MAX_CAPACITY
 from sca_opt.queueing.walk import Walk
+from sca_opt.search.heuristics.descent import descend
+from sca_opt.search.heuristics.repair import repair_start
 from sca_opt.search.state import Search
 
 
@@ -78,4 +80,24 @@ def run_coordinate(search: Search) -> Search:
         search.log("pass")
         if search.score >= score:
             break
+    return search
+
+
+def continue_on(problem: Problem, blind: Search) -> Search:
+    """Take the design of a search that saw no rows to the whole problem, one part at a time.
+
+    It is widened until the rules and rows hold, and then improved on the true objective.
+    """
+    assert blind.best
+    search, cost = Search(problem, blind.clock, progress=blind.progress), problem.objective.cost
+    is_usual = all(column < 2 * problem.count and price > 0 for column, price in cost.items())
+    if search.offer(blind.best.sizes) and is_usual:
+        search.rounds = blind.rounds
+        return search
+    if not search.best:
+        repair_start(search, blind.best.sizes)
+    if search.best:
+        search.log("start")
+        descend(search, search.clock)
+        search.log("pass")
     return search

@@ -9,7 +9,7 @@ from sca_opt.formulation.width_orders import wider_parts
 from sca_opt.queueing.gem import Flows, main_sources
 from sca_opt.queueing.walk import Walk
 from sca_opt.search.designs import breaks_flow_rule, corridors_at_fault
-from sca_opt.search.heuristics.start import offer_widened, positive_costs
+from sca_opt.search.heuristics.start import greedy_designs, offer_widened, positive_costs
 from sca_opt.search.state import Search
 
 
@@ -107,3 +107,22 @@ def repair(search: Search, sizes: Sequence[int]) -> None:
         if offer_widened(search, trimming.sizes) or trimming.sizes == design:
             return
     offer_widened(search, design)
+
+
+def repair_start(search: Search, sizes: Sequence[int]) -> None:
+    """Offer designs near one that may be far off, until one is accepted.
+
+    Parts that are too small grow to a greedy design's sizes. If that fails, as under a budget, the
+    others shrink to them too.
+    """
+    if any(own.empty for own in search.problem.allowed):
+        return
+    repair(search, sizes)
+    for greedy in greedy_designs(search):
+        for pick in (max, min):
+            if search.best or search.clock.left < -0.5:
+                return
+            mixed = list(map(pick, sizes, greedy))
+            repair(search, mixed)
+            if not search.best:
+                offer_widened(search, mixed)

@@ -1,7 +1,7 @@
 """The greedy start: a first design, in one pass and without a solver."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -20,6 +20,7 @@ from sca_opt.search.state import Search
 # For each try at a first design: the factor on all thresholds, and the share of each flow rule's
 # limit that is kept spare.
 _ATTEMPTS = ((1.0, 0.006), (0.1, 0.02), (1e-3, 0.05))
+_MOST_DOUBLINGS = 4
 
 
 def fitting_size(
@@ -175,12 +176,24 @@ def offer_widened(search: Search, sizes: Sequence[int]) -> bool:
     return bool(values and search.offer(floored.sizes_in(values)))
 
 
-def find_start(search: Search) -> None:
-    """Offer ever roomier designs until one is accepted. It runs even when the time is up."""
+def greedy_designs(search: Search) -> Iterator[list[int]]:
+    """Ever roomier designs for the thresholds and flow rules. They may break the user's rows."""
     for tightening, spare in _ATTEMPTS:
         floored = floors_for_rules(search.problem, search.clock, spare)
         thresholds = [threshold * tightening for threshold in search.problem.blocking_limits]
-        if offer_widened(search, share_allowances(replace(floored, thresholds=thresholds))):
-            return
-        if search.clock.left < -0.5:
+        yield share_allowances(replace(floored, thresholds=thresholds))
+
+
+def find_start(search: Search) -> None:
+    """Offer greedy designs until one is accepted. It runs even when the time is up."""
+    for sizes in greedy_designs(search):
+        if offer_widened(search, sizes) or search.clock.left < -0.5:
+            break
+    # A limit on time or occupancy may need far more room than any threshold does.
+    is_timed = any(measure.needs_occupancy for measure in search.problem.measured.values())
+    for _ in range(_MOST_DOUBLINGS * is_timed):
+        sizes = [
+            own.at_least(2 * size) for own, size in zip(search.problem.allowed, sizes, strict=True)
+        ]
+        if search.best or search.clock.expired or offer_widened(search, sizes):
             return

@@ -16,6 +16,7 @@ from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from sca_opt.studies.routes.free_problem import FreeProblem
 from sca_opt.studies.routes.trials import Routing, lane_sizes, routes_in
+from sca_opt.studies.timed_job import START_NOT_USED, offer_start
 
 
 @dataclass
@@ -55,10 +56,7 @@ class Incumbent:
             job.problem, clock, max(self.state.target_gap, gap), to_beat=self.state.score
         )
         if near:
-            sizes = [near.size[name] for name in job.network.names]
-            for view, own in zip(views_of(job.network), routings, strict=True):
-                sizes += [own.lanes.get(lane, 1) for lane in view.lanes] if view.situation else []
-            search.offer(sizes)
+            search.offer(_sizes_of(job, routings, near))
         return search
 
     def _adopt(self, job: Job, search: Search, routings: Sequence[Routing]) -> None:
@@ -69,6 +67,18 @@ class Incumbent:
             Routing(own.routes, lane_sizes(view, sizes), 1.0)
             for view, own in zip(views_of(job.network), routings, strict=True)
         ]
+
+    def start_from(
+        self, routings: Sequence[Routing], design: Sized, clock: Clock
+    ) -> tuple[str, ...]:
+        """Take a user's start, repaired at these routes if need be. Returns the notes on that."""
+        if not (job := self._job(routings)):
+            return (START_NOT_USED,)
+        search = Search(job.problem, clock)
+        notes = offer_start(search, _sizes_of(job, routings, design))
+        if search.best:
+            self._adopt(job, search, routings)
+        return notes
 
     def size_for(
         self, routings: Sequence[Routing], clock: Clock, near: Sized | None = None, gap: float = 0.0
@@ -100,6 +110,13 @@ class Incumbent:
         problem = self.state.problem
         values = with_least_widths(problem, self.state.best, self.state.clock).values
         return self._problem.design_in(values, problem.count)
+
+
+def _sizes_of(job: Job, routings: Sequence[Routing], design: Sized) -> list[int]:
+    sizes = [design.size[name] for name in job.network.names]
+    for view, own in zip(views_of(job.network), routings, strict=True):
+        sizes += [own.lanes.get(lane, 1) for lane in view.lanes] if view.situation else []
+    return sizes
 
 
 def _key(routings: Sequence[Routing]) -> Hashable:

@@ -10,7 +10,7 @@ from typing import Any
 from sca_opt.clock import Clock
 from sca_opt.errors import InputError
 from sca_opt.formulation.rules.registry import has_choice_to_size_for, has_crowd_rule
-from sca_opt.milp.solvers import find_solver
+from sca_opt.milp.configs import SolverConfig
 from sca_opt.network import Network
 from sca_opt.network.choices.freedom import (
     crowd_freedoms,
@@ -39,7 +39,7 @@ from sca_opt.studies.routes.routed_design import RoutedDesign
 from sca_opt.studies.routes.search import RouteSearch
 from sca_opt.studies.routes.slope_scaling import RESERVES, cheap_routings
 from sca_opt.studies.routes.trials import routes_in
-from sca_opt.studies.timed_job import START_NOT_USED, TimedJob, not_confirmed_safe
+from sca_opt.studies.timed_job import TimedJob, not_confirmed_safe, offer_start
 
 # The share of a time limit for choosing the steady routes, if a simulation follows.
 _SHARE_BEFORE_SIMULATION = 0.3
@@ -58,13 +58,18 @@ class RoutedJob:
         subject: Network | Any,
         clock: Clock,
         gap: float,
-        solver: str,
+        config: SolverConfig,
         progress: Progress | None,
         network: Network | None = None,
     ) -> None:
         self._subject, self._network = subject, network or network_of(subject)
-        self._clock, self._gap, self._solver, self._progress = clock, float(gap), solver, progress
-        self._config, self._problem = find_solver(solver), FreeProblem(subject, self._network)
+        self._clock, self._gap, self._solver, self._progress = (
+            clock,
+            float(gap),
+            config.name,
+            progress,
+        )
+        self._config, self._problem = config, FreeProblem(subject, self._network)
         self.is_maximised = self._problem.base.objective.unit < 0
         self.keeps_all_designs = False
         self._run: TimedJob | None = None  # that of the routes which were chosen last
@@ -77,7 +82,7 @@ class RoutedJob:
             Job(self._subject, routed),
             clock or self._clock,
             self._gap,
-            self._solver,
+            self._config,
             self._progress,
         )
         run.keeps_all_designs = self.keeps_all_designs
@@ -131,23 +136,22 @@ class RoutedJob:
         self, start: GivenDesign | None, clock: Clock
     ) -> tuple[Job | None, Search, list[str]]:
         given = None if start is None else RoutedDesign(self._network, start, clock)
-        unused = [START_NOT_USED]
         if not has_steady_choice(self._network):
             job = Job(self._subject, self._network)
             search = Search(job.problem, clock, self._gap, self._progress)
-            is_used = not given or bool(search.offer(given.design.sizes))
+            notes = offer_start(search, given.design.sizes) if given else ()
             run_exact(search, self._config)
-            return job, search, [] if is_used else unused
+            return job, search, list(notes)
         routes = RouteSearch(self._problem, clock, self._gap, self._config, self._progress)
         steady = given.steady if given else None
-        is_used = routes.run((steady.passing, steady.sized) if steady else None)
+        notes = routes.run((steady.passing, steady.sized) if steady else None)
         best = routes.best
         if best.refusal and best.state.bound == math.inf:
             raise best.refusal
         return (
             best.job,
             best.state,
-            unused * (not is_used) + [_NEEDS_ITS_ROUTES] * routes.needs_its_routes,
+            [*notes, *[_NEEDS_ITS_ROUTES] * routes.needs_its_routes],
         )
 
     def _stop_reason(self, search: Search) -> str:
@@ -170,7 +174,7 @@ class RoutedJob:
         return replace(result, rounds=tuple(search.rounds))
 
     def _from_first_design(self, job: Job, search: Search, seed: int) -> Result:
-        run = self._run = TimedJob(job, self._clock, self._gap, self._solver, self._progress)
+        run = self._run = TimedJob(job, self._clock, self._gap, self._config, self._progress)
         status: Status = "optimal" if search.proven else "feasible"
         keys: dict[str, Any] = {"objective": search.shown_objective, "bound": search.shown_bound}
         self._first = replace(without_design(self._network, "exact"), status=status, **keys)
@@ -192,7 +196,7 @@ class RoutedJob:
         """What `solve` gives if everyone takes a quickest way, and the job of its routes."""
         direct = without_detours(self._network)
         subject = direct if isinstance(self._subject, Network) else self._subject
-        other = RoutedJob(subject, self._clock, self._gap, self._solver, self._progress, direct)
+        other = RoutedJob(subject, self._clock, self._gap, self._config, self._progress, direct)
         other.keeps_all_designs = self.keeps_all_designs
         if not has_choice_to_size_for(direct):
             return (run := other._timed(direct)).exact(seed=seed), run

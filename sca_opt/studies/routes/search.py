@@ -26,6 +26,7 @@ from sca_opt.studies.routes.free_problem import FreeProblem
 from sca_opt.studies.routes.incumbent import Incumbent
 from sca_opt.studies.routes.slope_scaling import RESERVES, cheap_routings
 from sca_opt.studies.routes.trials import Routing
+from sca_opt.studies.timed_job import START_NOT_USED
 
 # Shares of the search's time: for one solve of the relaxation, for one at fixed routes, and for how
 # long it goes on without progress. With no design it goes on for longer.
@@ -73,17 +74,15 @@ class RouteSearch:
         gap = 0.0 if self._is_small else _ROUGH_GAP
         self.best.size_for(routings, self._slice(_FOR_A_DESIGN), near, gap)
 
-    def run(self, start: tuple[Sequence[Routing], Sized] | None = None) -> bool:
-        """`start` is a design with its routes. False if it was of no use."""
+    def run(self, start: tuple[Sequence[Routing], Sized] | None = None) -> tuple[str, ...]:
+        """`start` is a design with its routes. Returns the notes on it."""
         state, base = self._state, self._problem.base
         if any(own.empty for own in base.allowed):
             state.raise_bound(math.inf)
             state.confirmed = True
-            return not start
+            return (START_NOT_USED,) if start else ()
         state.raise_bound(base.least_score([own.first for own in base.allowed]))
-        if start and all(each.factor for each in start[0]):
-            self.best.size_for(start[0], self._clock.slice(0), start[1])
-        is_used = not start or state.best is not None
+        notes = self.best.start_from(*start, self._slice(_FOR_A_DESIGN)) if start else ()
         usual = [Routing(each.usual_routes()) for each in self._problem.freedoms]
         self._size_for(usual)
         self._log("start")
@@ -109,7 +108,7 @@ class RouteSearch:
         if not state.done:
             self._finish(usual)
         state.confirmed |= state.proven and not self._relies_on_a_solver
-        return is_used
+        return notes
 
     def _relaxation(self) -> RouteRelaxation:
         problem = self._problem

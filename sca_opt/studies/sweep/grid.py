@@ -18,6 +18,7 @@ from sca_opt.clock import Clock
 from sca_opt.errors import InputError, InputWarning, suggestion
 from sca_opt.files import FilePath
 from sca_opt.formulation.hooks import Hook, customized
+from sca_opt.milp.solver_options import Options
 from sca_opt.milp.solvers import find_solver
 from sca_opt.network import Network
 from sca_opt.network.fields import check_epsilon, check_number, check_risk, check_whole
@@ -47,6 +48,7 @@ class PointSolver:
     time_limit: float | None
     gap: float
     solver: str
+    solver_options: Options | None = None
 
     def variant(self, point: SweepPoint) -> Network:
         factor = dict.fromkeys(self.network.names, 1.0)
@@ -63,7 +65,8 @@ class PointSolver:
         )
 
     def __call__(self, point: SweepPoint) -> SweepPoint:
-        options = {key: getattr(self, key) for key in ("method", "time_limit", "gap", "solver")}
+        keys: tuple[str, ...] = ("method", "time_limit", "gap", "solver", "solver_options")
+        options = {key: getattr(self, key) for key in keys}
         result = solve(customized(self.variant(point), self.models.hooks), **options)
         if result.stop_reason == "interrupted":
             return point
@@ -150,6 +153,7 @@ def sweep(
     checkpoint: FilePath | None = None,
     progress: Callable[[int, int], object] | None = None,
     stall_risk: Iterable[float] | None = None,
+    solver_options: Options | None = None,
 ) -> Sweep:
     """Solve every combination of thresholds, stall risks, demand factors and cost factors.
 
@@ -162,7 +166,7 @@ def sweep(
     require_network(network)
     check_options(method, gap)
     Clock(time_limit)
-    find_solver(solver)
+    find_solver(solver, solver_options)
     try:
         workers = None if workers is None else check_whole(workers, 1, sys.maxsize)
     except ValueError:
@@ -178,7 +182,7 @@ def sweep(
     hooks = Models.of(models)
     if not isinstance(executor, ThreadPoolExecutor):
         hooks.check_can_be_sent()
-    solve_point = PointSolver(network, hooks, method, time_limit, gap, solver)
+    solve_point = PointSolver(network, hooks, method, time_limit, gap, solver, solver_options)
     saved = None if checkpoint is None else Checkpoint(Path(checkpoint), solve_point.fingerprint())
     if saved:
         points = [saved.finished(point, time_limit) or point for point in points]

@@ -10,7 +10,7 @@ from sca_opt.milp.highs import WITHOUT_HEURISTICS, solve_milp
 from sca_opt.milp.outcome import STOPPED, Outcome
 from sca_opt.milp.program import Program
 
-_FOR_BLOCKS = WITHOUT_HEURISTICS | {"mip_allow_restart": False, "threads": 1}
+_FOR_BLOCKS = WITHOUT_HEURISTICS | {"mip_allow_restart": False}
 
 
 def solve_blocks(
@@ -21,6 +21,7 @@ def solve_blocks(
     With a core to spare, the largest starts at once, or all would wait for it at the end.
     """
     column_counts, options = [len(p.names) for p in programs], {**_FOR_BLOCKS, **highs_options}
+    workers, options["threads"] = highs_options.get("threads", usable_cores()), 1
 
     def least(index: int) -> Outcome:
         if clock.expired:
@@ -29,8 +30,8 @@ def solve_blocks(
         return solve_milp(programs[index], clock.slice(seconds), options=options)
 
     order = sorted(range(len(programs)), key=column_counts.__getitem__)
-    if usable_cores() > 1:
+    if workers > 1:
         order = order[-1:] + order[:-1]
-    with ThreadPoolExecutor(usable_cores()) as pool:
+    with ThreadPoolExecutor(workers) as pool:
         outcomes = dict(zip(order, pool.map(least, order), strict=True))
     return [outcomes[index] for index in range(len(programs))]
