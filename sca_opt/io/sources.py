@@ -25,8 +25,8 @@ class RawInstance:
 def with_rule_files(main: RawInstance, files: Sequence[tuple[Path, RawInstance]]) -> RawInstance:
     """Merge rule files, which may hold any key but `corridors`, into the main instance.
 
-    Rules accumulate over all files, and rooms, trips and scenarios over the rule files. Any other
-    key replaces its earlier value, with a warning.
+    Rules accumulate over all files, and rooms, junctions, trips and scenarios over the rule files.
+    Any other key replaces its earlier value, with a warning.
     """
     joined = main
     for path, extra in files:
@@ -34,7 +34,7 @@ def with_rule_files(main: RawInstance, files: Sequence[tuple[Path, RawInstance]]
             raise InputError(f"{path}: a file of rules must not hold corridors")
     for index, (path, extra) in enumerate(files):
         earlier = {key for _, each in files[:index] for key in each.data}
-        adding = {"rules"} | (earlier & {"rooms", "trips", "scenarios"})
+        adding = {"rules"} | (earlier & {"rooms", "junctions", "trips", "scenarios"})
         joined = _joined(joined, path, extra, adding)
     return joined
 

@@ -73,6 +73,7 @@ class Corridor(Record):
     """A corridor, room, stair, door, gate or escalator. Units are metres, seconds and persons."""
 
     name: Name
+    label: Name | None = None  # what people call it; `name` is its id
     kind: Annotated[str, BeforeValidator(lambda value: check_choice(value, tuple(KINDS)))] = (
         USUAL_KIND
     )

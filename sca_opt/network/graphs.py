@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sca_opt.errors import InputError, suggestion
 from sca_opt.network.corridor import Corridor
+from sca_opt.network.fields import check_name
 from sca_opt.network.kinds import kind_named
 from sca_opt.network.patterns import unused_name
 from sca_opt.network.rooms import Room
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _SHARED = ("name", "period", "defaults", "rules", "exits", "rooms", "trips", "scenarios", "routes")
+_EVERYDAY_WORDS = {"priority", "top", "label"}
 
 _FREE = "free"  # the share on each edge from a part whose `to` is a list
 
@@ -25,6 +27,8 @@ def instance_of(graph: nx.Graph[Any]) -> dict[str, Any]:
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     data = {key: graph.graph.get(key) or None for key in _SHARED}
     data |= {key: graph.graph.get(key) for key in ("epsilon", "detour")}
+    if isinstance(junctions := graph.graph.get("junctions"), list):
+        data["junctions"] = junctions
 
     def has_parts(attributes: Any) -> bool:
         return any("length" in entry[-1] or "kind" in entry[-1] for entry in attributes(data=True))
@@ -47,12 +51,21 @@ def _is_positive(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0
 
 
+def _is_text(value: Any) -> bool:
+    try:
+        return isinstance(value, str) and bool(check_name(value))
+    except ValueError:
+        return False
+
+
 def _known_keys(owner: str, attributes: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
-    """`priority` and `top` are everyday words, so they count only where they fit their keys."""
+    """Everyday words count only where they fit their keys."""
     keys = {key: value for key, value in attributes.items() if key in known}
     for key in attributes.keys() - keys.keys():
-        if near := suggestion(key, set(known) - {"priority", "top"}, slips_only=True):
+        if near := suggestion(key, set(known) - _EVERYDAY_WORDS, slips_only=True):
             raise InputError(f"{owner}: unknown attribute '{key}'{near}")
+    if not _is_text(keys.get("label")):
+        keys.pop("label", None)
     if not _is_positive(keys.get("priority")):
         keys.pop("priority", None)
     if not (keys.get("specific_flow_up") or isinstance(keys.get("specific_flow"), Mapping)):

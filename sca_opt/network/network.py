@@ -15,6 +15,7 @@ from sca_opt.errors import InputError, InputWarning, ModelError, suggestion
 from sca_opt.network import graphs
 from sca_opt.network.corridor import Corridor
 from sca_opt.network.fields import FrozenMap, Path
+from sca_opt.network.junctions import Junction
 from sca_opt.network.patterns import matching_any
 from sca_opt.network.rooms import Room
 from sca_opt.network.routes import FixedRoutes, Route
@@ -35,7 +36,7 @@ from sca_opt.network.validation import (
 if TYPE_CHECKING:
     import networkx as nx
 
-SECTIONS = ("corridors", "rooms", "trips", "scenarios", "rules", "routes")
+SECTIONS = ("corridors", "rooms", "junctions", "trips", "scenarios", "rules", "routes")
 
 Derived = TypeVar("Derived")
 
@@ -55,6 +56,7 @@ class Network:
     rooms: tuple[Room, ...]
     detour: float | None
     routes: tuple[Route, ...]
+    junctions: tuple[Junction, ...]
     _situations: tuple[Situation, ...] = field(init=False, compare=False)
 
     def __init__(
@@ -70,10 +72,12 @@ class Network:
         rooms: Iterable[Room | Mapping[str, Any]] = (),
         detour: float | None = None,
         routes: Iterable[Route | Mapping[str, Any]] = (),
+        junctions: Iterable[Junction | Mapping[str, Any]] = (),
     ) -> None:
         data: dict[str, Any] = {"corridors": _without_blanks(corridors), "rules": list(rules)}
         data |= {"trips": _without_blanks(trips), "scenarios": _without_blanks(scenarios)}
         data |= {"rooms": _without_blanks(rooms), "detour": detour, "routes": list(routes)}
+        data["junctions"] = _without_blanks(junctions)
         data["exits"] = exits if isinstance(exits, str) else list(exits)
         _fill(self, {**data, "epsilon": epsilon, "name": name, "period": period}, None)
 

@@ -17,7 +17,7 @@ from sca_opt.network.situations import AS_IT_STANDS, Building, Situation
 from sca_opt.network.traffic import Source
 from sca_opt.network.trips import Trip
 
-_NOT_A_PLAN = "is for a plan, whose corridors have a `start` and an `end`"
+NOT_A_PLAN = "is for a plan, whose corridors have a `start` and an `end`"
 _MOST_SUGGESTIONS = 20
 
 Closures = list[tuple[str, tuple[str, ...]]]  # the name of each situation, and what is shut in it
@@ -61,7 +61,7 @@ class SituationChecks:
         self._check_rooms()
         if self._building.detour is not None and not self._junctions:
             self._fault(
-                ("detour",), f"{_NOT_A_PLAN}; here, give `to` a list of names to choose from"
+                ("detour",), f"{NOT_A_PLAN}; here, give `to` a list of names to choose from"
             )
         closures: list[Closures] = []
         count = 0
@@ -116,7 +116,7 @@ class SituationChecks:
             path = ("corridors", index)
             if first is None:
                 if part.two_way is not None:
-                    self._fault((*path, "two_way"), _NOT_A_PLAN)
+                    self._fault((*path, "two_way"), NOT_A_PLAN)
             elif part.to or part.leave is not None:
                 self._fault(
                     (*path, "to" if part.to else "leave"),
@@ -132,7 +132,7 @@ class SituationChecks:
     def _check_junctions(self, path: Path, names: Iterable[str]) -> None:
         for name in names:
             if not self._junctions:
-                self._fault(path, _NOT_A_PLAN)
+                self._fault(path, NOT_A_PLAN)
             elif name not in self._junctions:
                 self._unknown(path, "junction", name, self._junctions)
 
@@ -152,7 +152,7 @@ class SituationChecks:
 
     def _check_trips(self, path: Path, trips: Sequence[Trip]) -> None:
         if trips and not self._junctions:
-            self._fault(path, _NOT_A_PLAN)
+            self._fault(path, NOT_A_PLAN)
             return
         for index, trip in enumerate(trips):
             for key, names in (("from", [trip.origin]), ("to", trip.to)):

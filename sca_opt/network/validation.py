@@ -21,6 +21,7 @@ from sca_opt.network.fields import (
     check_names,
     check_period,
 )
+from sca_opt.network.junctions import Junction
 from sca_opt.network.kinds import FIXING_KEYS, USUAL_KIND, kind_named, takes
 from sca_opt.network.patterns import matching, matching_any
 from sca_opt.network.rooms import Room
@@ -28,7 +29,7 @@ from sca_opt.network.routes import Route
 from sca_opt.network.rules import SYNTAX, Rule
 from sca_opt.network.scenarios import Scenario
 from sca_opt.network.shares import FreeFork, check_shares, share_total
-from sca_opt.network.situation_checks import SituationChecks, too_many_scenarios
+from sca_opt.network.situation_checks import NOT_A_PLAN, SituationChecks, too_many_scenarios
 from sca_opt.network.situations import Building, Situation
 from sca_opt.network.trips import Trip
 
@@ -47,12 +48,13 @@ TOP_KEYS = (
     "rules",
     "exits",
     "rooms",
+    "junctions",
     "trips",
     "scenarios",
     "detour",
     "routes",
 )
-_OWN_KEYS = ("name", "to", "leave", "start", "end", "top")
+_OWN_KEYS = ("name", "label", "to", "leave", "start", "end", "top")
 _ALSO_FOR_ROOMS = ("delay", "speed_factor")
 # Looking for the nearest name costs a pass over all names, so a badly broken file gets few.
 _MOST_SUGGESTIONS = 20
@@ -82,6 +84,7 @@ class Validation:
     rules: list[Rule] = field(default_factory=list)
     exits: tuple[str, ...] = ()
     rooms: list[Room] = field(default_factory=list)
+    junctions: list[Junction] = field(default_factory=list)
     trips: list[Trip] = field(default_factory=list)
     scenarios: list[Scenario] = field(default_factory=list)
     detour: float | None = None
@@ -120,6 +123,7 @@ class Validation:
             self._add_corridor(index, entry, defaults)
         self._check_shares()
         self._add_situations(data, defaults)
+        self._add_junctions(data, are_ends_known=0 < len(self.corridors) == len(entries))
         for index, entry in self._entries(data, "rules"):
             self._add_rule(index, entry)
         self.faults = list(dict.fromkeys(self.faults))
@@ -290,6 +294,27 @@ class Validation:
             self.repairs += checks.repairs
         is_layered = data.get("scenarios") or any(c.start for c in self.corridors)
         self._are_routes_known = not (is_layered and self.faults)
+
+    def _add_junctions(self, data: Mapping[str, Any], are_ends_known: bool) -> None:
+        ends = {end for part in self.corridors for end in (part.start, part.end) if end}
+        seen = set()
+        for index, entry in self._entries(data, "junctions"):
+            path = ("junctions", index)
+            if (junction := self._record(Junction, path, entry, {})) is None:
+                continue
+            if (name := junction.name) in seen:
+                self._fault((*path, "name"), f"duplicate name: an earlier junction is '{name}' too")
+            elif are_ends_known and not ends:
+                self._fault(("junctions",), NOT_A_PLAN)
+            elif are_ends_known and name not in ends:
+                hint = suggestion(name, ends) if len(self.faults) < _MOST_SUGGESTIONS else ""
+                self._fault((*path, "name"), f"no corridor starts or ends at '{name}'{hint}")
+            elif junction.label is None and junction.x is None and junction.level is None:
+                cause = "has no effect: give it a `label`, a `level`, or `x` and `y`"
+                self.repairs.append(Fault(path, cause))
+            else:
+                self.junctions.append(junction)
+            seen.add(name)
 
     def _records(self, kind: type[RecordT], data: Mapping[str, Any], section: str) -> list[RecordT]:
         entries = self._entries(data, section)

@@ -21,7 +21,7 @@ from sca_opt.network.traffic import Lane, Traffic, summed
 
 # A lane has no price and no limits of its own, and all its width is clear.
 _BARE = {"cost": 0.0, "boundary_layer": 0.0, "occupants": 0, "delay": 0.0} | dict.fromkeys(
-    (*SIZE_KEYS, "start", "end", "two_way")
+    (*SIZE_KEYS, "label", "start", "end", "two_way")
 )
 
 

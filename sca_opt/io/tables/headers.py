@@ -61,7 +61,9 @@ _ALIASES |= {
 }
 # `doubtful_columns` finds the columns of these, by their cells.
 _EVERYDAY_WORDS = ("priority", "top")
-_OF_PARTS = [key for key in (*Corridor.model_fields, *CURVE_KEYS) if key not in _EVERYDAY_WORDS]
+_OF_PARTS = [
+    key for key in (*Corridor.model_fields, *CURVE_KEYS) if key not in (*_EVERYDAY_WORDS, "label")
+]
 _OF_ONE_LOAD = ("train load", "passengers per train", "people per train", "occupants per load")
 # For each kind of table, the spellings of each key.
 _SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
