@@ -1,6 +1,8 @@
-"""Plans from GTFS pathways, on an invented feed."""
+"""Plans from GTFS pathways, on an invented feed: the command, and its errors."""
 
 import math
+import os
+import subprocess
 import tomllib
 import warnings
 from zipfile import ZipFile
@@ -9,7 +11,9 @@ import pytest
 
 import sca_opt
 from sca_opt import InputError, InputWarning, Network
-from tests.support.commands import call, call_json
+from tests.support.commands import COMMAND, call, call_json
+
+pytestmark = pytest.mark.filterwarnings("ignore::sca_opt.InputWarning")
 
 STOPS = """stop_id,stop_name,location_type,parent_station,stop_lat,stop_lon
 S,"Mill
@@ -19,7 +23,6 @@ B,Boarding,4,P,,
 M,Mezzanine,3,S,50,8
 U,Unpaid,3,S,50,8.001
 E,Entrance,2,S,50.0002,8.001
-L,Lift entrance,2,S,,
 T,Elsewhere,1,,,
 """
 PATHWAYS = """pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional,length,traversal_time,stair_count,min_width
@@ -29,8 +32,8 @@ ride,B,M,4,0,,40,,
 out,M,U,7,0,,,,
 in,U,M,6,0,,,,
 walk,U,E,1,1,20,15,,2.5
-lift,L,B,5,1,,60,,
 """  # noqa: E501
+LIFT = "lift,L,B,5,1,,60,,\n"
 
 
 @pytest.fixture
@@ -90,9 +93,9 @@ def test_lengths_in_feet_are_noticed_and_converted(feed):
 
 
 def test_a_trip_that_needs_a_lift_is_dropped_with_a_warning(feed):
-    stops = STOPS + "N,Lift lobby,3,S,,\n"
+    stops = STOPS + "L,Lift entrance,2,S,,\nN,Lift lobby,3,S,,\n"
     with pytest.warns(InputWarning, match="2 of 4 trips have no way without a lift.*B to L"):
-        network = sca_opt.read_gtfs(feed(PATHWAYS + "lobby,L,N,1,1,0,,,\n", stops))
+        network = sca_opt.read_gtfs(feed(PATHWAYS + LIFT + "lobby,L,N,1,1,0,,,\n", stops))
     assert sum(trip.rate for trip in network.trips) == 1 and network["lobby"].length == 2
 
 
@@ -112,6 +115,11 @@ def test_a_walkway_with_no_length_is_measured_on_the_map(feed):
         ("U,E,1", "U,E,9", {}, "line 7, pathway_mode: must be from 1 to 7"),
         ("U,E,1", "U,X,1", {}, "line 7, to_stop_id: stops.txt has no stop 'X'"),
         ("U,E,1", "U,E,5", {}, "no pathway but a lift reaches an entrance"),
+        ("", "", {"transfers": 20}, "the share of transfers must be at most 1"),
+        ("", "", {"width": 0}, "the width, in metres, must be at least 0.5"),
+        ("walk,", "ride,", {}, "line 7, pathway_id: 'ride' is given twice, also in line 4"),
+        ("walk,", ",", {}, "line 7, pathway_id: is blank"),
+        (PATHWAYS, "\n", {}, "pathways.txt: the file is empty"),
         ("pathway_mode", "mode", {}, "line 1: the header, separated by commas, lacks pathway_mode"),
     ],
 )
@@ -119,6 +127,17 @@ def test_what_the_data_lacks_is_named(feed, old, new, options, message):
     with pytest.raises(InputError) as caught:
         sca_opt.read_gtfs(feed(PATHWAYS.replace(old, new)), **options)
     assert message in str(caught.value)
+
+
+def test_a_name_is_found_without_its_accents_and_printed_in_utf_8(feed):
+    folder = feed(stops=STOPS.replace("Mill\nLane", "Mühlgäßchen"))
+    done = subprocess.run(
+        [*COMMAND, "import", folder, "--station", "muhlgasschen"],
+        capture_output=True,
+        check=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert tomllib.loads(done.stdout.decode())["name"] == "Mühlgäßchen"
 
 
 def test_a_feed_that_is_none(tmp_path):

@@ -1,8 +1,10 @@
-"""Read the stops and pathways of a GTFS feed, from a zip file or a folder."""
+"""Read the stops, pathways and levels of a GTFS feed, from a zip file or a folder."""
 
 import csv
 import io
 import math
+import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,12 +14,14 @@ from zipfile import BadZipFile, ZipFile
 
 from sca_opt.errors import InputError, listed, suggestion
 from sca_opt.files import MOST_BYTES, read_bytes
+from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.text_files import decoded_table
 
 # Values of `location_type`. A blank one is a platform.
 PLATFORM, STATION, ENTRANCE, BOARDING_AREA = "0", "1", "2", "4"
 _REQUIRED = {
     "stops.txt": ("stop_id",),
+    "levels.txt": ("level_id", "level_index"),
     "pathways.txt": (
         "pathway_id",
         "from_stop_id",
@@ -37,6 +41,10 @@ class Entry(NamedTuple):
 
     def text(self, key: str) -> str:
         return self.cells.get(key, "")
+
+    def words(self, key: str) -> str:
+        """Free text, on one line."""
+        return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", self.text(key)).split())
 
     def fault(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.source}, line {self.line}, {key}: {cause}")
@@ -77,7 +85,22 @@ class Feed:
         return stop
 
     def name_of(self, stop: str) -> str:
-        return " ".join(self.stops[stop].text("stop_name").split()) or stop
+        return (stop in self.stops and self.stops[stop].words("stop_name")) or stop
+
+    def is_entrance(self, stop: str) -> bool:
+        return self.stops[stop].location_type == ENTRANCE
+
+    def platform_of(self, stop: str) -> str | None:
+        """The platform that a stop is, or is a boarding area of."""
+        row = self.stops[stop]
+        if row.location_type == BOARDING_AREA:
+            parent = self.stops.get(row.text("parent_station"))
+            return parent.text("stop_id") if parent and parent.location_type == PLATFORM else stop
+        return stop if row.location_type == PLATFORM else None
+
+    def levels(self) -> dict[str, Entry]:
+        """Read on demand, since a station can be imported without them."""
+        return {row.text("level_id"): row for row in _entries(self.path, "levels.txt")}
 
     @property
     def stations(self) -> list[str]:
@@ -98,9 +121,10 @@ class Feed:
                     f"({self.name_of(wanted)})"
                 )
             return station
-        words = (wanted or "").casefold()
-        near = [s for s in stations if words == self.name_of(s).casefold()]
-        near = near or [s for s in stations if words in self.name_of(s).casefold()]
+        words = _plain(wanted or "")
+        near = [s for s in stations if wanted == self.name_of(s)]
+        near = near or [s for s in stations if words == _plain(self.name_of(s))]
+        near = near or [s for s in stations if words in _plain(self.name_of(s))]
         if len(near) == 1:
             return near[0]
         if not stations:
@@ -109,6 +133,11 @@ class Feed:
         hint = "" if near else suggestion(wanted, stations)
         what = "name one with --station" if near else f"no station '{wanted}'"
         raise InputError(f"{self.path}: {what}{hint or f'; it has pathways for {choices}'}")
+
+
+def _plain(name: str) -> str:
+    """Without capitals and accents, which a visitor's keyboard may lack."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", folded(name)))
 
 
 def read_feed(path: Path) -> Feed:
@@ -123,7 +152,8 @@ def read_feed(path: Path) -> Feed:
 
 
 def _bytes_of(path: Path, name: str) -> bytes:
-    missing = InputError(f"{path}: the feed has no {name}, so it does not describe its stations")
+    so = ", so it does not describe its stations" * (name != "levels.txt")
+    missing = InputError(f"{path}: the feed has no {name}{so}")
     if path.is_dir():
         if not (path / name).exists():
             raise missing
@@ -150,6 +180,8 @@ def _entries(path: Path, name: str) -> Iterator[Entry]:
     try:
         rows = ([cell.strip() for cell in cells] for cells in reader)
         header = [title.casefold() for title in next(filter(any, rows), [])]
+        if not header:
+            raise InputError(f"{source}: the file is empty")
         if missing := [key for key in _REQUIRED[name] if key not in header]:
             raise InputError(
                 f"{source}, line {reader.line_num}: the header, separated by commas, lacks "

@@ -1,126 +1,125 @@
-"""Turn a pathway into the keys of a corridor. Each figure that the feed lacks is marked assumed."""
+"""What a feed states about each pathway, and which of its rows describe one and the same way."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from sca_opt.io.gtfs.feed import Entry, Feed
-from sca_opt.network.congestion import WEIDMANN_FREE_SPEED
-from sca_opt.network.kinds import KINDS
+from sca_opt.errors import InputError
+from sca_opt.io.gtfs.feed import Entry
 
-WALKWAY, STAIRS, TRAVELATOR, ESCALATOR, LIFT = "12345"  # 6 and 7 are gates
-_RISER, _TREAD = (KINDS["stair"].defaults[key] for key in ("riser", "tread"))
-# Values assumed where the feed gives none. GTFS asks for a width under 1 m to be stated, and counts
-# 15 steps to a floor.
-_LEAST_WIDTH, _STEPS_A_FLOOR, _UNKNOWN_LENGTH = 1.0, 15, 10.0
-_STAIR_SPEED, _RIDE_SPEED = 0.6, KINDS["escalator"].defaults["speed"]
-_GATE_PER_MINUTE, _ESCALATOR_PER_MINUTE = 25, 75
-_SHORTEST = 2.0  # Metres. In a shorter part the length, not the flow, would set the width.
-_EARTH_RADIUS = 6_371_000
+MODES = "1234567"
+WALKWAY, STAIRS, TRAVELATOR, ESCALATOR, LIFT, FARE_GATE, EXIT_GATE = tuple(MODES)
 
 
-@dataclass
+class Twin(NamedTuple):
+    """The row of a pathway's other direction."""
+
+    name: str
+    unused_seconds: float  # the shorter of the two times, or 0 if they do not differ
+
+
+@dataclass(frozen=True)
 class Pathway:
-    """The keys of one corridor, with the reason for each value that had to be assumed."""
+    """A row of pathways.txt in metres and seconds. A figure that it leaves out is None."""
 
-    keys: dict[str, Any]
-    assumed: dict[str, str] = field(default_factory=dict)  # by key, the reason
-    remark: str = ""
-    stated_speed: float | None = None  # from the feed's own length and time
+    name: str
+    mode: str
+    start: str
+    end: str
+    two_way: bool
+    run: float | None  # GTFS calls it `length`, but it is horizontal
+    seconds: float | None
+    steps: float | None
+    width: float | None
+    slope: float | None
+    signs: tuple[str, ...]
+    description: str
+    twin: Twin | None = None
 
-    def assume(self, key: str, value: object, reason: str) -> None:
-        self.keys[key] = round(value, 4) if isinstance(value, float) else value
-        self.assumed[key] = reason
+    @property
+    def climbs(self) -> bool:
+        return self.mode in (STAIRS, ESCALATOR)
 
-
-def pathway_of(feed: Feed, row: Entry, metres: float) -> Pathway:
-    """Convert a row of pathways.txt, other than a lift. The feed's length unit is `metres` m."""
-    mode = row.choice("pathway_mode", "1234567")
-    kinds = {WALKWAY: "corridor", STAIRS: "stair", TRAVELATOR: "escalator", ESCALATOR: "escalator"}
-    keys = {"name": row.text("pathway_id"), "kind": kinds.get(mode, "gate")}
-    keys |= {"start": row.text("from_stop_id"), "end": row.text("to_stop_id")}
-    is_two_way = row.choice("is_bidirectional", "01") == "1"
-    part = Pathway({**keys, "two_way": is_two_way}, remark=row.text("pathway_name"))
-    if mode not in kinds:
-        part.assume(
-            "unit_flow", _GATE_PER_MINUTE / 60, f"{_GATE_PER_MINUTE} a minute for each gate"
-        )
-        return part
-    length, seconds = row.number("length"), row.number("traversal_time")
-    if length is not None:
-        part.keys["length"] = round(length * metres, 3)
-        part.stated_speed = length * metres / seconds if seconds else None
-    if mode in (WALKWAY, STAIRS):
-        (_as_walkway if mode == WALKWAY else _as_stairs)(part, row, seconds)
-        if width := row.number("min_width"):
-            part.keys["min_width"] = round(width * metres, 3)
-        else:
-            part.assume("min_width", _LEAST_WIDTH, "the feed gives no width")
-    else:
-        _as_ride(part, seconds)
-    if "length" not in part.keys:
-        distance = _distance(*(feed.stops[keys[end]] for end in ("start", "end")))
-        reason = "the straight line between its ends" if distance else "the feed gives no length"
-        part.assume("length", distance or _UNKNOWN_LENGTH, reason)
-    if part.keys["length"] < _SHORTEST:
-        part.assume("length", _SHORTEST, f"{part.keys['length']:g} m is too short to be a queue")
-    return part
+    @property
+    def is_gate(self) -> bool:
+        return self.mode in (FARE_GATE, EXIT_GATE)
 
 
-def _as_walkway(part: Pathway, row: Entry, seconds: float | None) -> None:
-    if "length" not in part.keys and seconds:
-        reason = f"{seconds:g} s at {WEIDMANN_FREE_SPEED} m/s"
-        part.assume("length", seconds * WEIDMANN_FREE_SPEED, reason)
-    part.assume("congestion", "weidmann", "a level walkway")
+def pathway_of(row: Entry, metres: float) -> Pathway:
+    """The feed's length unit is `metres` m. A time, a count or a width of 0 says nothing."""
+    run, width = row.number("length"), row.number("min_width")
+    signs = map(row.words, ("signposted_as", "reversed_signposted_as"))
+    return Pathway(
+        name=row.text("pathway_id"),
+        mode=row.choice("pathway_mode", MODES),
+        start=row.text("from_stop_id"),
+        end=row.text("to_stop_id"),
+        two_way=row.choice("is_bidirectional", "01") == "1",
+        run=None if run is None else round(run * metres, 3),
+        seconds=row.number("traversal_time") or None,
+        steps=abs(row.number("stair_count", signed=True) or 0) or None,
+        width=round(width * metres, 3) if width else None,
+        slope=_slope(row),
+        signs=tuple(filter(None, signs)),
+        description=row.words("pathway_name"),
+    )
 
 
-def _as_stairs(part: Pathway, row: Entry, seconds: float | None) -> None:
-    """Set a stair's length along its slope. GTFS gives only the horizontal length."""
-    steps, level = abs(row.number("stair_count", signed=True) or 0), part.keys.get("length")
-    if steps:
-        slope = math.hypot(level or steps * _TREAD, steps * _RISER)
-        over = f"over {level:g} m" if level else f"by {_TREAD} m"
-        part.assume("length", slope, f"{steps:g} steps of {_RISER} m, {over}")
-    elif level is None and seconds:
-        part.assume("length", seconds * _STAIR_SPEED, f"{seconds:g} s at {_STAIR_SPEED} m/s")
-    elif level is None:
-        slope = _STEPS_A_FLOOR * math.hypot(_TREAD, _RISER)
-        part.assume("length", slope, f"one floor of {_STEPS_A_FLOOR} steps")
-
-
-def _as_ride(part: Pathway, seconds: float | None) -> None:
-    if "length" not in part.keys and seconds:
-        part.assume("length", seconds * _RIDE_SPEED, f"{seconds:g} s at {_RIDE_SPEED} m/s")
-    if part.stated_speed:
-        part.keys["speed"] = float(f"{part.stated_speed:.4g}")
-    else:
-        part.assume("speed", _RIDE_SPEED, "the feed does not give it")
-    reason = f"{_ESCALATOR_PER_MINUTE} a minute for each unit"
-    part.assume("unit_flow", _ESCALATOR_PER_MINUTE / 60, reason)
-
-
-def _distance(one: Entry, other: Entry) -> float | None:
-    degrees = [stop.number(key, True) for stop in (one, other) for key in ("stop_lat", "stop_lon")]
-    if None in degrees:
+def _slope(row: Entry) -> float | None:
+    """It is only quoted in a comment, so a faulty one does not stop the import."""
+    try:
+        return row.number("max_slope", signed=True)
+    except InputError:
         return None
-    north, east, north_2, east_2 = (math.radians(each or 0) for each in degrees)
-    return _EARTH_RADIUS * math.hypot(north - north_2, (east - east_2) * math.cos(north))
 
 
-def joined_both_ways(parts: list[Pathway]) -> list[Pathway]:
-    """Merge opposite one-way walkways or stairs of about equal length into one two-way part."""
-    kept, single = [], dict[tuple[str, str, str], list[Pathway]]()
-    for part in parts:
-        kind, start, end = (part.keys[key] for key in ("kind", "start", "end"))
-        if part.keys["two_way"] or kind not in ("corridor", "stair"):
-            kept.append(part)
-            continue
-        length, opposite = part.keys["length"], single.get((kind, end, start), [])
-        twin = min(opposite, key=lambda other: abs(other.keys["length"] - length), default=None)
-        if twin and math.isclose(twin.keys["length"], length, rel_tol=0.1, abs_tol=1):
-            opposite.remove(twin)
-            twin.assume("two_way", True, f"pathway {part.keys['name']} is its other direction")
-        else:
-            kept.append(part)
-            single.setdefault((kind, start, end), []).append(part)
+def stops_of(pathways: Iterable[Pathway]) -> list[str]:
+    return list(dict.fromkeys(stop for way in pathways for stop in (way.start, way.end)))
+
+
+def joined_both_ways(pathways: Iterable[Pathway]) -> list[Pathway]:
+    """Merge opposite one-way walkways or stairs whose figures agree into one two-way pathway."""
+    kept: list[Pathway] = []
+    single: dict[tuple[str, str, str], list[int]] = {}  # positions in `kept`
+    for way in pathways:
+        if not way.two_way and way.mode in (WALKWAY, STAIRS):
+            opposite = single.get((way.mode, way.end, way.start), [])
+            if twins := [at for at in opposite if _agree(kept[at], way)]:
+                opposite.remove(at := min(twins, key=lambda at: _difference(kept[at], way)))
+                kept[at] = _merged(kept[at], way)
+                continue
+            single.setdefault((way.mode, way.start, way.end), []).append(len(kept))
+        kept.append(way)
     return kept
+
+
+def _agree(one: Pathway, other: Pathway) -> bool:
+    sizes = [(one.run, other.run, 1.0), (one.steps, other.steps, 3.0)]
+    if all(None in size for size in sizes):  # Otherwise times may differ: up is slower than down.
+        sizes = [(one.seconds, other.seconds, 1.0)]
+    return all(
+        a is None or b is None or math.isclose(a, b, rel_tol=0.1, abs_tol=slack)
+        for a, b, slack in (*sizes, (one.width, other.width, 0.0))
+    )
+
+
+def _difference(one: Pathway, other: Pathway) -> list[float]:
+    keys = "run", "steps", "width", "seconds"
+    return [abs((getattr(one, key) or 0) - (getattr(other, key) or 0)) for key in keys]
+
+
+def _merged(one: Pathway, other: Pathway) -> Pathway:
+    times = {way.seconds for way in (one, other) if way.seconds}
+    return replace(
+        one,
+        two_way=True,
+        twin=Twin(other.name, min(times) if len(times) > 1 else 0),
+        run=other.run if one.run is None else one.run,
+        steps=one.steps or other.steps,
+        seconds=max(times, default=None),
+        width=min(filter(None, (one.width, other.width)), default=None),
+        slope=one.slope or other.slope,
+        signs=one.signs + other.signs,
+        description=one.description or other.description,
+    )
