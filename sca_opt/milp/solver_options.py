@@ -11,7 +11,7 @@ from sca_opt.errors import InputError, suggestion
 Options = Mapping[str, Any]
 
 # What each solver calls the two options that all accept.
-_PORTABLE = {
+_PORTABLE: dict[str, dict[str, str | None]] = {
     "highs": {"threads": "threads", "seed": "random_seed"},
     "scip": {"threads": "lp/threads", "seed": "randomization/randomseedshift"},
     "cbc": {"threads": "threads", "seed": "randomCbcSeed"},
@@ -33,7 +33,7 @@ def translated(solver: str, options: Options | None) -> dict[str, Any]:
     if not isinstance(options, Mapping | None):
         raise InputError(f"solver_options must be a dict, such as {{'seed': 1}}, not {options!r}")
     names = next((own for family, own in _PORTABLE.items() if family in solver), {})
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in (options or {}).items():
         _check(str(key), value)
         if (name := names.get(key, str(key))) is None and value != 1:

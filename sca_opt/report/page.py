@@ -10,6 +10,7 @@ from sca_opt.network.network import is_plan
 from sca_opt.report import assumptions, charts
 from sca_opt.report.colourings import shows_crowd
 from sca_opt.report.evacuation import evacuation_sections
+from sca_opt.report.race import plot_cost_against_time
 from sca_opt.report.section import Section, image_of, in_full
 from sca_opt.results import tables, verdicts, wording
 from sca_opt.results.as_built import routed
@@ -138,6 +139,10 @@ def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[S
     yield Section(
         f"{prefix}Exact against heuristic", text, tables=[tables.methods_table(comparison)]
     )
+    if comparison.heuristics:
+        yield Section(
+            f"{prefix}Cost against time", "", image_of(plot_cost_against_time(comparison))
+        )
     if comparison.differences:
         image, details = (
             image_of(charts.plot_comparison(comparison)),

@@ -214,6 +214,7 @@ def methods_table(comparison: Comparison) -> Table:
         "method",
         "status",
         "objective",
+        "gap",
         "seconds",
         "oracle calls",
         "GEM blocking",
@@ -224,8 +225,10 @@ def methods_table(comparison: Comparison) -> Table:
         status: str = "verified" if result.safety and result.safety.verified else result.status
         status = "breaks a rule" if result.capacity and not result.feasible else status
         status = "not confirmed" if wording.is_unconfirmed(result) else status
-        row = [name, status, amount(result.objective), f"{result.seconds:.2f}"]
+        status = "failed" if result.stop_reason == "error" else status
+        row = [name, status, amount(result.objective), percent(comparison.gaps[name])]
         row += [
+            f"{result.seconds:.2f}",
             amount(result.oracle_calls),
             chance(result.max_blocking, result.network.epsilon),
             risk(result.stall_risk),
@@ -234,7 +237,15 @@ def methods_table(comparison: Comparison) -> Table:
             run = result.simulation
             row += [chance(run.max_blocking), percent(run.jam_share)] if run else [NOTHING] * 2
         rows.append(row)
-    return Table("Methods", headers + ["simulated", "runs jammed"] * is_simulated, rows, 2)
+    notes = [
+        f"{name}: {result.notes[0]}"
+        for name, result in comparison.heuristics.items()
+        if result.notes and not (result.feasible and result.stop_reason == "returned")
+    ]
+    if comparison.exact.status == "feasible":
+        notes.append("The optimum is not proven, so each gap is to the bound.")
+    headers += ["simulated", "runs jammed"] * is_simulated
+    return Table("Methods", headers, rows, 2, note="\n".join(notes))
 
 
 def differences_table(comparison: Comparison) -> Table:

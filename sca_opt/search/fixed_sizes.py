@@ -1,4 +1,4 @@
-"""The best design with given sizes: its lanes, its widths and the user's variables are still free."""
+"""The best design with given sizes: its lanes, widths and the user's variables are free."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,7 +19,7 @@ def with_widths(problem: Problem, widths: Mapping[int, float]) -> Problem:
 
 
 def search_at_sizes(problem: Problem, sizes: Sequence[int], clock: Clock) -> Search:
-    """`sizes` has a first guess at the lanes too. With no `best`, `proven` says that none exists."""
+    """`sizes` has a first guess at the lanes too. With no `best`, `proven` says none exists."""
     allowed = [
         own.within(size, size) if j in problem.parts else own
         for j, (own, size) in enumerate(zip(problem.allowed, sizes, strict=True))

@@ -54,8 +54,8 @@ def compare(
             results[name] = _simulated(result, settings, whole.restarted(time_limit))
     if whole.interrupted and all(each.stop_reason != "interrupted" for each in results.values()):
         results["exact"] = replace(results["exact"], stop_reason="interrupted")
-    name, theirs = results["exact"].network.name, {name: results.pop(name) for name in others}
-    return Comparison(name or "network", **results, maximised=run.is_maximised, heuristics=theirs)
+    title, theirs = results["exact"].network.name, {name: results.pop(name) for name in others}
+    return Comparison(title or "network", **results, maximised=run.is_maximised, heuristics=theirs)
 
 
 def _against_bound(result: Result, exact: Result) -> Result:

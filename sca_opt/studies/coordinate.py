@@ -1,4 +1,4 @@
-"""Coordinate search as a `Result`. It runs as published, and then takes in the rest of the model."""
+"""Coordinate search as a `Result`. It runs as published, and then takes in the whole model."""
 
 from dataclasses import replace
 

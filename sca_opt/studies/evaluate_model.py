@@ -26,7 +26,7 @@ _THESE_ROUTES = (
 
 
 def evaluated_model(subject: Network | Any, design: GivenDesign | None, clock: Clock) -> Result:
-    """Widths that the design does not state are the best within its sizes. The model is not changed."""
+    """Widths that the design does not state are the best within its sizes."""
     network = network_of(subject)
     design = design_in(subject) if design is None else design
     routed = RoutedDesign(network, design, clock)

@@ -56,7 +56,7 @@ def _check_widths_give_sizes(
 
 
 class Job:
-    """One network or model to solve. A model's variables receive the solution, unless `is_read_only`.
+    """One network or model to solve. A model receives the solution, unless `is_read_only`.
 
     `routed` is its network with routes fixed, to solve in its place.
     """

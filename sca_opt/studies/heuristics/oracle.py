@@ -45,16 +45,15 @@ class Verdict:
 class Oracle:
     """Call it with one design, or with an array that has a row for each, to get a `Verdict`.
 
-    `problem` is a network or a model, as it is now. Designs are capacities, in the order of `names`.
-    `calls` counts those that were judged, and `maximised` says whether a higher cost is better.
+    `problem` is a network or a model, as it is now. Designs are capacities, in the order of
+    `names`. `calls` counts those that were judged, and `maximised` says if a higher cost is better.
     """
 
     def __init__(self, problem: Network | Any) -> None:
         network = self._network = network_of(problem)
         self._is_routed, self._has_crowd_rule = has_steady_choice(network), has_crowd_rule(network)
-        # These two are judged from the model itself, which must not change under them.
-        is_kept = (self._is_routed or self._has_crowd_rule) and problem is not network
-        self._subject = problem.clone() if is_kept else problem
+        # Some designs are judged from the model itself, which must not change under them.
+        self._subject = problem if isinstance(problem, Network) else problem.clone()
         routed = without_people(network) if self._is_routed else None
         self._problem = Job(problem, routed, is_read_only=True).problem
         self._scorer, self._clock = Scorer(self._problem), Clock()
