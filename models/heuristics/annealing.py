@@ -34,7 +34,7 @@ def anneal(judge: sca_opt.Oracle, seed: int = 0, chains: int = 32, sweeps: int =
         trials = states.copy()
         for sign in (-1, 1):  # One corridor shrinks, and in half the chains another grows.
             picked = np.arange(chains), rng.integers(count, size=chains)
-            steps = rng.geometric(1 / (1 + 0.4 * cooling * trials[picked]))
+            steps = rng.geometric(1 / (1 + 0.4 * cooling * states[picked]))
             trials[picked] += sign * steps * (sign < 0 or rng.random(chains) < 0.5)
         trials = trials.clip(0, last)
         tried, temperature = energies(trials), 0.03 * cooling * abs(least) / count

@@ -18,6 +18,11 @@ def share_deficit(flows: Sequence[float], deficit: float) -> list[float]:
     """Divide a deficit among inflows by water-filling: the largest are cut to a common level."""
     if len(flows) == 1:
         return [deficit]
+    if len(flows) == 2:  # The usual merge, by the same arithmetic as below.
+        gap = abs(flows[0] - flows[1])
+        depth = deficit if deficit <= gap else (deficit + gap) / 2
+        smaller = depth - gap if depth > gap else 0.0
+        return [depth, smaller] if flows[0] >= flows[1] else [smaller, depth]
     top = max(flows)
     gaps = [top - flow for flow in flows]
     # Measured down from the top, so that a tiny deficit keeps its digits.

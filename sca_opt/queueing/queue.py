@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca_opt.queueing.curves import Floats, Ints
+from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.loads import Figure, loads_at
 from sca_opt.queueing.weights import COUNTS, Side
 
 # exp() is slow on results that underflow, and they add nothing to a sum that holds a 1.
 _NEGLIGIBLE = -700.0
-_MOST_WEIGHTS = 60_000  # in one array, so that it stays in the processor's cache
 
 
 class State(NamedTuple):
@@ -89,32 +88,9 @@ class Queue(ABC):
     def state(self, inflow: float, size: int) -> State:
         return self._state(self._table(size, size, "exact"), inflow)
 
-    def states(self, inflows: Floats, sizes: Ints) -> Floats:
-        """For many pairs at once: rows of blocking, passing, occupancy and places."""
-        found, order = np.zeros((4, len(sizes))), sizes.argsort()
-        log_loads = np.log(np.maximum(inflows * self.free_time, 1e-300))
-        while len(order):  # Sizes that are alike go together, with their tables padded.
-            alike = sizes[order].searchsorted(1.3 * sizes[order[0]] + 20)
-            count = min(alike, 1 + _MOST_WEIGHTS // self.places(int(sizes[order[alike - 1]])))
-            own, order = order[:count], order[count:]
-            found[:, own] = self._states(log_loads[own], sizes[own])
-        return found
-
-    def _states(self, log_loads: Floats, sizes: Ints) -> tuple[Floats, ...]:
-        distinct, index = np.unique(sizes, return_inverse=True)
-        tables = [self._table(size, size, "exact") for size in distinct.tolist()]
-        padded = np.full((len(tables), len(tables[-1])), -np.inf)
-        for row, table in zip(padded, tables, strict=True):
-            row[: len(table)] = table
-        free, places = COUNTS[: padded.shape[1]], np.array([len(t) - 1.0 for t in tables])[index]
-        weights = padded[index]
-        weights -= log_loads[:, None] * free
-        scale = weights.max(axis=1)
-        weights -= scale[:, None]
-        np.exp(np.maximum(weights, _NEGLIGIBLE, out=weights), out=weights)
-        full, open_ = np.exp(-scale), weights[:, 1:].sum(axis=1)
-        occupancy = places - np.einsum("ij,j->i", weights, free) / (full + open_)
-        return full / (full + open_), open_ / (full + open_), occupancy, places
+    def log_weights(self, size: int) -> Floats:
+        """The table of one size, as defined in the module `weights`."""
+        return self._table(size, size, "exact")
 
     def least_blocking(self, inflow: float, first: int, last: int) -> float:
         """No size from `first` to `last` blocks less, at this inflow or above."""

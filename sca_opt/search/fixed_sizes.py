@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
-from sca_opt.milp.program import Requirement
 from sca_opt.search.exact.method import run_exact
 from sca_opt.search.state import Search
 
@@ -13,8 +12,7 @@ def with_widths(problem: Problem, widths: Mapping[int, float]) -> Problem:
     """The problem with the widths of these parts fixed."""
     program = problem.stated_program()
     for j, width in widths.items():
-        requirement = Requirement("size", "given", (problem.network.names[j],))
-        program.add_row("given", [(problem.count + j, 1)], width, width, requirement)
+        program.add_row("given", [(problem.count + j, 1)], width, width)
     return problem.with_program(program)
 
 

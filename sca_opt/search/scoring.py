@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sca_opt.formulation.nonlinear.terms import Term
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.formulation.rules.flow import ROUNDING, FlowRule
@@ -48,9 +49,9 @@ class Scorer:
     def with_lanes(self, parts: Ints) -> Ints:
         """The parts' sizes, and then those of lanes that balance their blocking."""
         problem = self._problem
-        if not problem.links:
+        if len(parts) == self._count:
             return parts
-        sizes = np.ones((self._count, parts.shape[1]), int)
+        sizes: Ints = self._ends[0].repeat(parts.shape[1], axis=1)
         sizes[: len(parts)] = parts
         for link in problem.links.all:
             floors = [problem.allowed[j].first for j in link.lanes]
@@ -140,10 +141,17 @@ class _Rows:
             ]
             values[column] = measure.combined(lanes, np.maximum.reduce)
         for own, term in self._terms:
-            values[term.column] = term.value(values[own.position], values[own.width_column])
+            size, width = values[own.position], values[own.width_column]
+            is_known = len(size) == 1 and not term.uses_width
+            values[term.column] = _value(term, size[0]) if is_known else term.value(size, width)
         with np.errstate(invalid="ignore"):
             is_solved, has_none = self._least.raise_in_place(values, self._snap)
         return values, is_solved & self._is_monotone, has_none & self._is_monotone
+
+
+@lru_cache(maxsize=1 << 14)
+def _value(term: Term, size: float) -> float:
+    return float(term.value(size, None))
 
 
 def _is_list(requirement: Any) -> bool:

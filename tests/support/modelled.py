@@ -217,6 +217,7 @@ def _add_terms(rng, case, sizes):
         near = reference.places(part, sizes[part.name])
         if shape in OF_WIDTH:
             near = sizes[part.name] / steps_in_a_metre(part) + 2 * part.boundary_layer
+            near = max(near, part.min_width or 0)
         factors[shape, near, part.name] = part.cost * sizes[part.name] * rng.choice([0.3, 1, 4])
     if rng.random() < 0.7:
         case.prices |= {each: sense * factor for each, factor in factors.items()}

@@ -84,9 +84,10 @@ class Oracle:
 
     def _judged(self, sizes: Ints) -> Verdict:
         self.calls += (count := sizes.shape[1])
-        found = Verdict(np.zeros(count), np.zeros(count, bool), np.zeros(sizes.T.shape))
         if count and not self._is_routed:
             found = self._at_fixed_routes(sizes)
+        else:
+            found = Verdict(np.zeros(count), np.zeros(count, bool), np.zeros(sizes.T.shape))
         if self._is_routed or self._has_crowd_rule:
             for index in np.flatnonzero(found.feasible | self._is_routed):
                 design = design_of_sizes(self._network, sizes[:, index].tolist())
