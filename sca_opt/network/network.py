@@ -147,6 +147,11 @@ class Network:
                 streams[target].append(share * flow)
         return {name: math.fsum(flows) for name, flows in streams.items()}
 
+    @property
+    def scenario_names(self) -> tuple[str, ...]:
+        """As in a result: a scenario with `close_each` has one for each closure."""
+        return tuple(each.name for each in situations_of(self) if each.name)
+
     def demand(self, name: str) -> float:
         """Persons a second that reach a corridor if nobody is ever turned away.
 

@@ -113,6 +113,25 @@ def refuse_if_endless(problem: Problem, design: Design) -> None:
         )
 
 
+def refuse_if_time_is_free(problem: Problem, design: Design, clock: Clock) -> None:
+    """Raise at once if parts that cost nothing still gain from doubling to the package's limit.
+
+    Time falls ever more slowly with size, so the search would take very long to get there.
+    """
+    costs, parts = problem.place_costs(), problem.network.corridors
+    timed = {each.part for each in problem.measured.values() if each.needs_occupancy}
+    free = [j for j in timed if costs[j] <= 0 and problem.allowed[j].last == parts[j].largest_size]
+    found = []
+    for divisor in (2, 1) if free else ():
+        sizes = design.sizes[:]
+        for j in free:
+            sizes[j] = problem.allowed[j].at_least(parts[j].largest_size // divisor)
+        found.append(accept(problem, sizes, clock))
+    half, whole = found or (None, None)
+    if half and whole and whole.score < min(half.score, design.score) - problem.objective.tolerance(half.score):
+        refuse_if_endless(problem, whole)
+
+
 def with_least_widths(problem: Problem, design: Design, clock: Clock) -> Design:
     """The same design and score, with the least widths that meet every row."""
     corridors, count = problem.flat.corridors, problem.count

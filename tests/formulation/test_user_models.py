@@ -7,7 +7,7 @@ import pytest
 import sca_opt
 from sca_opt import ModelError
 from sca_opt.formulation.hooks import customized
-from tests.support import exhaustive
+from tests.support import exhaustive, reference
 from tests.support.marks import only_thorough
 from tests.support.networks import ROOT, published, random_network, small_fork
 
@@ -199,6 +199,16 @@ def coded(capacity):
     return plain_cost(capacity) if all(capacity[n] >= int(least[n]) for n in least) else None
 
 
+def powered(capacity):
+    return sum(c.cost * 10 * (capacity[c.name] / 10) ** 0.6 for c in small_fork())
+
+
+def with_time(capacity):
+    figures = reference.gem(network := small_fork(), capacity)
+    built = sum(c.cost * capacity[c.name] for c in network)
+    return built + 60 * sum(own["occupancy"] for own in figures.values())
+
+
 GALLERY = {
     "paper": ({}, plain_cost),
     "floor_area": ({}, lambda capacity: plain_cost(capacity) / 5),
@@ -207,6 +217,8 @@ GALLERY = {
     "standard_widths": ({"CATALOGUE": [0.4, 0.5, 0.6, 0.8], "MOST_KINDS": 1}, catalogued),
     "shared_shaft": ({"SHAFT_WIDTH": 0.87, "IN_SHAFT": ["hall", "east"]}, in_shaft),
     "building_code": ({"EGRESS_SECONDS": 600, "OCCUPANTS": {"hall": 40}}, coded),
+    "power_law": ({"EXPONENT": 0.6, "USUAL_PLACES": 10}, powered),
+    "value_of_time": ({"VALUE_OF_A_PERSON": 60}, with_time),
 }
 
 

@@ -145,7 +145,8 @@ def test_a_start_is_used_with_its_routes_or_noted():
     network = two_stairs(5, max_width=2.4)
     best = sca_opt.solve(network)
     assert sca_opt.solve(network, start=best).rounds[0].objective == best.objective
-    assert "The start was not used" in " ".join(sca_opt.solve(network, start=[60, 60]).notes)
+    repaired = sca_opt.solve(network, start=[60, 60])
+    assert "was repaired" in repaired.notes[0] and repaired.objective == best.objective
 
 
 @thorough

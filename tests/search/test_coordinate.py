@@ -36,20 +36,35 @@ def test_honours_costs_and_sizes():
     assert result.objective == 20 + 2.5 * 17 + 1.5 * 25
 
 
-def test_a_broken_rule_is_named_and_no_saving_is_claimed():
-    comparison = sca_opt.compare(small_fork(rules=[{"kind": "no_narrowing", "name": "flow"}]))
+def test_it_meets_a_rule_that_the_published_search_cannot_see():
+    network = small_fork(rules=[{"kind": "no_narrowing"}])
+    comparison = sca_opt.compare(network)
+    assert search(small_fork()).objective < comparison.exact.objective
+    assert sca_opt.evaluate(network, comparison.coordinate).feasible and comparison.saving >= 0
+
+
+def test_a_row_that_it_cannot_meet_is_named_and_no_saving_is_claimed():
+    model = sca_opt.build_model(sca_opt.generate("tower"))
+    model.tight = pyo.Constraint(expr=model.cost.expr <= 775)
+    comparison = sca_opt.compare(model)
     assert (comparison.coordinate.status, comparison.coordinate.feasible) == ("unknown", False)
-    assert comparison.saving is None
-    assert "No saving is claimed. The design breaks 'flow'" in str(comparison)
+    assert comparison.saving is None and comparison.exact.objective == 775
+    assert "No saving is claimed" in str(comparison) and "breaks 'tight'" in str(comparison)
 
 
-def test_a_users_model_judges_and_prices_the_design():
+def test_it_sees_a_users_objective_and_rows():
     model = sca_opt.build_model(small_fork())
     model.cost.set_value(10 * model.capacity["hall"])
     result = search(model)
     assert result.objective == 10 * result.capacity["hall"]
-    model.wide = pyo.Constraint(expr=model.width["west"] >= 2)
-    assert "breaks 'wide'" in search(model).notes[0]
+    model.wide = pyo.Constraint(expr=model.width["west"] >= model.width["hall"] + 2)
+    result = search(model)
+    assert result.feasible and result.width["west"] >= result.width["hall"] + 2 - 1e-9
+    model = sca_opt.build_model(small_fork())
+    model.cost.expr += 400 * sum(sca_opt.measures(model).occupancy.values())
+    blind = sca_opt.evaluate(model, search(small_fork())).objective
+    assert search(model).objective == pytest.approx(sca_opt.solve(model).objective, rel=1e-3)
+    assert search(model).objective < 0.97 * blind
 
 
 def test_no_start_proves_nothing():

@@ -155,7 +155,20 @@ def test_a_gap_stops_early_and_a_start_is_never_lost():
     assert (good.status, good.stop_reason) == ("feasible", "gap") and good.gap <= 0.002
     assert sca_opt.solve(MESH, time_limit=0).objective > good.objective
     assert sca_opt.solve(MESH, time_limit=0, start=good).objective == good.objective
-    assert "not used" in sca_opt.solve(MESH, time_limit=0, start=[1] * 150).notes[0]
+
+
+def test_a_start_that_an_edit_made_infeasible_is_repaired(set_parameters):
+    good = sca_opt.solve(MESH, gap=0.002)
+    set_parameters(greedy_start=False)
+    first = MESH.corridors[0]
+    busier = MESH.replace_corridor(first.name, arrival_rate=1.05 * first.arrival_rate)
+    assert not sca_opt.evaluate(busier, good).feasible
+    again = sca_opt.solve(busier, start=good, gap=1)
+    assert "repaired" in again.notes[0] and again.rounds[0].objective < 1.005 * good.objective
+    far_off = sca_opt.solve(MESH, start=[1] * 150, gap=1)
+    assert "repaired" in far_off.notes[0] and far_off.rounds[0].objective < 1.05 * good.objective
+    hopeless = busier.replace_corridor(first.name, capacity=2)
+    assert any("not used" in note for note in sca_opt.solve(hopeless, start=good).notes)
 
 
 def test_demand_past_the_capacity_limit_is_refused():

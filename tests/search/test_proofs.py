@@ -10,7 +10,7 @@ import sca_opt
 from sca_opt import ModelError, Network, SolverError
 from sca_opt.milp import configs
 from sca_opt.milp.outcome import INFEASIBLE, STOPPED, Outcome
-from sca_opt.studies import timed_job as solving
+from sca_opt.studies import solve as solving
 from tests.support.networks import published, small_fork
 from tests.support.readers import READERS, is_installed
 

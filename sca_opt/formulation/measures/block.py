@@ -19,7 +19,7 @@ def measures_of(model: Model, scenario: str | None) -> Any:
     """The block of this scenario, which is added at the first call."""
     if not hasattr(model, "sca_network"):
         raise ModelError(f"measures takes a model from build_model, not {type(model).__name__}")
-    names = _scenario_names(network := network_of(model))
+    names = (network := network_of(model)).scenario_names
     if scenario is None and len(names) > 1:
         raise ModelError(
             f"the flows differ by scenario, so name one: measures(model, scenario={names[0]!r}); "
@@ -38,12 +38,8 @@ def measures_of(model: Model, scenario: str | None) -> Any:
     return block
 
 
-def _scenario_names(network: Network) -> list[str]:
-    return [view.name for view in views_of(network) if view.name]
-
-
 def _check_is_ours(model: Model) -> None:
-    blocks, names = model.component(NAME), _scenario_names(network_of(model))
+    blocks, names = model.component(NAME), network_of(model).scenario_names
     if blocks.ctype is not pyo.Block or any(key not in names for key in blocks if key or names):
         raise ModelError(
             f"model.{NAME} must be the Block that measures(model) made, for the scenarios of "

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from sca_opt.milp.configs import HIGHS, SolverConfig
-from sca_opt.search.designs import refuse_if_endless
+from sca_opt.search.designs import refuse_if_time_is_free
 from sca_opt.search.exact.bound_tightening.rounds import is_worth_tightening, tighten_bounds
 from sca_opt.search.exact.chains import solve_chains
 from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
@@ -26,10 +26,10 @@ def _prepare(search: Search, config: SolverConfig, keeps_all_designs: bool) -> C
         return None
     if search.parameters.greedy_start:
         find_start(search)
-    if search.problem.measured and search.parameters.descent and not search.done:
-        descend(search)
-        if search.best:  # Descent takes only gains, so such a size is rewarded.
-            refuse_if_endless(search.problem, search.best)
+    if search.problem.measured and search.best and not search.done:
+        refuse_if_time_is_free(search.problem, search.best, search.clock)
+        if search.parameters.descent:
+            descend(search)
     search.log("start")
     if search.settled:
         return None
