@@ -17,14 +17,15 @@ _RUN = 16
 _WITHIN_RUN = np.arange(float(_RUN))
 _MOST_WEIGHTS = 150_000  # in one array, so that it stays in the processor's cache
 _LARGEST_KEPT = 2000
-_EXTREME = 1e9  # Past this load, or its inverse, the powers could overflow.
+# Under the first load the occupancy would lose digits, and past the second the powers overflow.
+_LEAST_LOAD, _MOST_LOAD = 1e-3, 1e9
 _NEGLIGIBLE = -600.0  # exp() is slow on results that underflow.
 
 
 def states(queue: CorridorOracle, inflows: Floats, sizes: Ints) -> Floats:
     """Rows of blocking, passing, occupancy and places."""
     found, loads = np.zeros((4, len(sizes))), inflows * queue.free_time
-    is_extreme = (loads < 1 / _EXTREME) | (loads > _EXTREME)
+    is_extreme = (loads < _LEAST_LOAD) | (loads > _MOST_LOAD)
     for at in is_extreme.nonzero()[0]:
         size = int(sizes[at])
         found[:, at] = *queue.state(float(inflows[at]), size), queue.places(size)

@@ -60,7 +60,9 @@ def with_sizes_fixed(problem: Problem, flows: Flows) -> Program:
         program.fix(column, measure.value(problem.oracle, flows))
     for own, term in problem.terms:
         low, high = term.bounds(*[flows.sizes[own.position]] * 2)
-        if low > high:
+        if (width := program.low[own.width_column]) == program.high[own.width_column]:
+            low = high = float(term.value(flows.sizes[own.position], width))
+        if not low <= high:
             program.add_row("undefined", [], 1, requirement=Requirement("constraint", term.text))
         else:
             program.low[term.column], program.high[term.column] = low, high
@@ -128,7 +130,11 @@ def refuse_if_time_is_free(problem: Problem, design: Design, clock: Clock) -> No
             sizes[j] = problem.allowed[j].at_least(parts[j].largest_size // divisor)
         found.append(accept(problem, sizes, clock))
     half, whole = found or (None, None)
-    if half and whole and whole.score < min(half.score, design.score) - problem.objective.tolerance(half.score):
+    if (
+        half
+        and whole
+        and whole.score < min(half.score, design.score) - problem.objective.tolerance(half.score)
+    ):
         refuse_if_endless(problem, whole)
 
 

@@ -12,7 +12,7 @@ def with_widths(problem: Problem, widths: Mapping[int, float]) -> Problem:
     """The problem with the widths of these parts fixed."""
     program = problem.stated_program()
     for j, width in widths.items():
-        program.add_row("given", [(problem.count + j, 1)], width, width)
+        program.fix(problem.count + j, width)
     return problem.with_program(program)
 
 

@@ -5,6 +5,7 @@ solution, until the true values meet the rows and cost what the lines say.
 """
 
 import math
+from collections.abc import Collection
 
 from sca_opt.clock import Clock
 from sca_opt.errors import SolverError
@@ -19,6 +20,8 @@ from sca_opt.milp.propagation import implied_bounds
 from sca_opt.milp.rounding import broken_rows
 
 _EXACT = 1e-6  # in steps of the score
+# If the solver's tolerance hides a breach, rows on these terms are tightened by so many steps.
+_MARGINS = (0.0, 1e-5, 1e-4)
 
 
 def with_true_terms(problem: Problem, values: list[float]) -> list[float]:
@@ -34,13 +37,15 @@ def solve_at_fixed_sizes(
 ) -> Outcome:
     """`rows` must come from `with_sizes_fixed`."""
     parts = [own for own in problem.nonlinear_parts if own.uses_width]
+    parts = [own for own in parts if rows.low[own.width_column] < rows.high[own.width_column]]
     if not parts:
         return solve_checked(rows, clock, config)
     low, high = implied_bounds(rows)
     pressure = {term.column: problem.pressure[term.column] for _, term in problem.terms}
     pressure = {c: each for c, each in pressure.items() if rows.low[c] < rows.high[c]}
-    while True:
-        program = rows.copy()
+    margins = [*_MARGINS]
+    while margins:
+        program = _with_margin(rows, pressure, margins[0])
         for own in parts:
             size, column = round(rows.low[own.position]), own.width_column
             pieces = own.pieces([AllowedSizes(size, size)], (low[column], high[column]))
@@ -58,7 +63,17 @@ def solve_at_fixed_sizes(
         if not any(splits):
             if is_sound:
                 return Outcome(outcome.status, true)
-            raise SolverError(
-                "no solver run meets a row that is nonlinear in a width closely enough; write "
-                "its terms in the part's capacity"
-            )
+            margins.pop(0)
+    raise SolverError(
+        "no solver run meets a row that is nonlinear in a width closely enough; write its terms "
+        "in the part's capacity"
+    )
+
+
+def _with_margin(rows: Program, terms: Collection[int], margin: float) -> Program:
+    program = rows.copy()
+    for index, row in enumerate(rows.rows if margin else ()):
+        room = margin * sum(rows.step_sizes(each for each in row.terms if each[0] in terms))
+        if row.low + room <= row.high - room:
+            program.rows[index] = row._replace(low=row.low + room, high=row.high - room)
+    return program

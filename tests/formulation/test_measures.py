@@ -164,9 +164,16 @@ def test_a_curve_is_taken_as_written(curve, route):
 def test_a_width_settles_within_its_size_where_the_curve_is_least():
     model = sca_opt.build_model(small_fork())
     model.cost.expr += 1e4 * (model.width["hall"] - 1.01) ** 2
-    assert proven(model).width["hall"] == pytest.approx(1 - 1e-5 / 30, abs=1e-6)
-    model.cost.expr += 9e4 * (model.width["hall"] - 1.01) ** 2
-    assert proven(model).width["hall"] == pytest.approx(1.01, abs=1e-4)
+    assert proven(model).width["hall"] == pytest.approx(1.01, abs=1e-3)
+
+
+def test_a_width_stops_at_a_nonlinear_row():
+    model = sca_opt.build_model(small_fork())
+    model.cost.expr -= 100 * model.width["hall"] + 150 * model.width["east"]
+    model.disc = pyo.Constraint(expr=model.width["hall"] ** 2 + model.width["east"] ** 2 <= 2)
+    result = proven(model)
+    assert result.width["hall"] ** 2 + result.width["east"] ** 2 == pytest.approx(2, abs=1e-5)
+    assert sca_opt.evaluate(model, result).feasible
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Options that a user passes to the solver of the master."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import pyomo.environ as pyo
 import pytest
@@ -13,6 +14,11 @@ from tests.support.networks import instance_path, published, two_way_passage
 from tests.support.readers import is_installed
 
 LOOSE = published("merge-5-rate-2").replace(epsilon=0.05)
+
+
+class InThisThread(ThreadPoolExecutor):
+    def submit(self, function, *arguments):
+        return super().submit(copy_context().run, function, *arguments)
 
 
 @pytest.fixture
@@ -37,7 +43,7 @@ def test_they_reach_highs_from_every_function(seen):
             lambda **keys: sca_opt.compare(LOOSE, **keys).exact,
             lambda **keys: sca_opt.least_blocking(LOOSE, best, **keys),
             lambda **keys: sca_opt.solve(two_way_passage(detour=0.1), **keys),
-            lambda **keys: sca_opt.sweep(LOOSE, executor=ThreadPoolExecutor(1), **keys).points[0],
+            lambda **keys: sca_opt.sweep(LOOSE, executor=InThisThread(), **keys).points[0],
         ],
         start=70,
     ):

@@ -44,11 +44,11 @@ def test_it_meets_a_rule_that_the_published_search_cannot_see():
 
 
 def test_a_row_that_it_cannot_meet_is_named_and_no_saving_is_claimed():
-    model = sca_opt.build_model(sca_opt.generate("tower"))
-    model.tight = pyo.Constraint(expr=model.cost.expr <= 775)
+    model = sca_opt.build_model(sca_opt.generate("tower", rate=1))
+    model.tight = pyo.Constraint(expr=model.cost.expr <= 2667)
     comparison = sca_opt.compare(model)
     assert (comparison.coordinate.status, comparison.coordinate.feasible) == ("unknown", False)
-    assert comparison.saving is None and comparison.exact.objective == 775
+    assert comparison.saving is None and comparison.exact.objective == 2667
     assert "No saving is claimed" in str(comparison) and "breaks 'tight'" in str(comparison)
 
 

@@ -18,7 +18,7 @@ def without_idle_places(search: Search, design: Design) -> Design:
     ]
     if not free or clock.expired:
         return design
-    if problem.objective.cost.keys() & problem.measured.keys():
+    if problem.objective.cost.keys() & problem.pressure.keys():
         return _trimmed(search, design, free)
     program, tolerance = problem.stated_program(), problem.objective.tolerance(design.score)
     for j in set(problem.parts).difference(free):
@@ -38,7 +38,7 @@ def without_idle_places(search: Search, design: Design) -> Design:
 
 
 def _trimmed(search: Search, design: Design, free: list[int]) -> Design:
-    """Bisect one part after another. With priced measures, a second search would be as hard."""
+    """Bisect one part after another. With priced measures or terms, a search is as hard."""
     problem, clock = search.problem, search.time_for_step(least_seconds=1.0, share=0.3)
     most = design.score + problem.objective.tolerance(design.score) / 10
     for j in free:
