@@ -7,6 +7,7 @@ bounds on the inflows, and flows in units of the threshold, which keeps them cle
 
 import math
 import time
+from collections.abc import Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -35,8 +36,33 @@ def _inverse_blocking(queue: Queue, demand: float, capacity: int, thinning: Any)
     return 1 + quicksum(float(w) * thinning ** (m + 1) for m, w in enumerate(weights) if w > 1e-9)
 
 
+class Pricing(NamedTuple):
+    """The objective is each corridor's cost times its capacity to a power, plus priced occupants."""
+
+    power: float = 1.0
+    of_occupant: float = 0.0
+    largest: Sequence[int] = ()  # the capacities to list at least
+
+    def of(self, result: sca_opt.Result) -> float:
+        return math.fsum(
+            part.cost * (row.capacity or 0) ** self.power + self.of_occupant * (row.occupancy or 0)
+            for part, row in zip(result.network, result.corridors, strict=True)
+        )
+
+
+def _occupancy(queue: Queue, demand: float, capacity: int, thinning: Any) -> Any:
+    """L at an inflow of `demand / thinning`, with the chances scaled to sum to 1 at full demand."""
+    inside = np.arange(capacity + 1)
+    logs = np.append(0, np.cumsum(np.log(demand / (inside[1:] * queue.paces(capacity)))))
+    chances = np.exp(logs - logs.max())
+    likely = [(n, float(p / chances.sum())) for n, p in enumerate(chances) if p > 1e-9]
+    terms = [(n, p * thinning ** (likely[-1][0] - n)) for n, p in likely]
+    return quicksum(n * term for n, term in terms) / quicksum(term for _, term in terms)
+
+
 class _Formulation:
-    def __init__(self, network: sca_opt.Network) -> None:
+    def __init__(self, network: sca_opt.Network, pricing: Pricing) -> None:
+        self._pricing, self._thinning = pricing, dict[int, Any]()
         self.model, self._gem, self._epsilon = Model(), Gem(network), network.epsilon
         self.picks: dict[int, dict[int, Any]] = {}
         self._outflow: dict[int, Any] = {}
@@ -53,9 +79,22 @@ class _Formulation:
             ):
                 pushed[i].append(part)
         costs = [corridor.cost for corridor in network]
-        self.model.setObjective(
-            quicksum(costs[j] * c * y for j, picks in self.picks.items() for c, y in picks.items())
+        prices = (
+            costs[j] * c**pricing.power * y for j, own in self.picks.items() for c, y in own.items()
         )
+        occupants = (self._add_occupancy(j, pushed[j]) for j in pushed if pricing.of_occupant)
+        self.model.setObjective(quicksum(prices) + pricing.of_occupant * quicksum(occupants))
+
+    def _add_occupancy(self, j: int, pushed: list[Any]) -> Any:
+        model, queue, picks = self.model, self._gem.stations[j], self.picks[j]
+        demand, thinning = self._gem.topology.demand[j], self._thinning[j]
+        alone, whole = model.addVar(ub=max(picks)), model.addVar(ub=max(picks))
+        held, places = model.addVar(ub=2 * self._epsilon), quicksum(c * y for c, y in picks.items())
+        each = (y * _occupancy(queue, demand, c, thinning) for c, y in picks.items())
+        model.addCons(alone >= quicksum(each))
+        model.addCons(held * self._outflow[j] >= self._epsilon * quicksum(pushed))
+        model.addCons(whole >= (1 - held) * alone + held * places)
+        return whole
 
     def _add_queue(self, j: int) -> tuple[list[Any], Any]:
         """The streams into the corridor, and its loss over the threshold."""
@@ -65,10 +104,12 @@ class _Formulation:
         last = next(
             c for c in count(first) if queue.split(demand, c)[0] <= _NEGLIGIBLE * self._epsilon
         )
+        last = max(last, self._pricing.largest[j]) if self._pricing.largest else last
         picks = self.picks[j] = {c: model.addVar(vtype="B") for c in range(first, last + 1)}
         streams = [share * self._outflow[i] for i, share in topology.arcs_in[j]]
         streams += [topology.outside[j]] * (topology.outside[j] > 0)
         inflow, thinning = model.addVar(lb=least, ub=demand), model.addVar(lb=1, ub=demand / least)
+        self._thinning[j] = thinning
         blocking, loss = model.addVar(ub=1), model.addVar(ub=demand)
         model.addCons(quicksum(picks.values()) == 1)
         model.addCons(inflow == quicksum(streams))
@@ -95,9 +136,12 @@ class _Formulation:
         return parts
 
 
-def solve_directly(network: sca_opt.Network, seconds: float) -> Answer:
+def solve_directly(
+    network: sca_opt.Network, seconds: float, pricing: Pricing | None = None
+) -> Answer:
     """For a network with one threshold and no rules, in which every corridor has flow."""
-    started, formulation = time.monotonic(), _Formulation(network)
+    pricing = pricing or Pricing()
+    started, formulation = time.monotonic(), _Formulation(network, pricing)
     model = formulation.model
     model.hideOutput()
     model.setParam("limits/time", seconds)
@@ -108,6 +152,6 @@ def solve_directly(network: sca_opt.Network, seconds: float) -> Answer:
         [max(own, key=lambda c: found[own[c]]) for own in picks] for found in model.getSols()
     )
     judged = (sca_opt.evaluate(network, design) for design in designs)
-    cost = next((result.objective for result in judged if result.feasible), None)
+    cost = next((pricing.of(result) for result in judged if result.feasible), None)
     bound = model.getDualbound()
-    return Answer(cost, bound, spent, cost is not None and abs(cost - bound) < 1e-3)
+    return Answer(cost, bound, spent, cost is not None and abs(cost - bound) < 1e-3 + 1e-6 * cost)
