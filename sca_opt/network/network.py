@@ -19,7 +19,7 @@ from sca_opt.network.junctions import Junction
 from sca_opt.network.patterns import matching_any
 from sca_opt.network.rooms import Room
 from sca_opt.network.routes import FixedRoutes, Route
-from sca_opt.network.rules import SYNTAX, Rule
+from sca_opt.network.rules import Rule
 from sca_opt.network.scenarios import Scenario
 from sca_opt.network.shares import FreeFork
 from sca_opt.network.situations import AS_IT_STANDS, PEOPLE, Building, Situation
@@ -265,7 +265,7 @@ def named_rules(network: Network) -> list[tuple[str, Rule, tuple[str, ...]]]:
     """Each rule with its distinct name and the names of what it covers."""
     found = []
     for name, rule in zip(rule_names(network.rules), network.rules, strict=True):
-        known = spaces_of(network) if SYNTAX[rule.kind].about == "crowds" else network._by_name
+        known = spaces_of(network) if rule.is_about_crowds else network._by_name
         matches = matching_any(rule.corridors, known)
         found.append((name, rule, tuple(each for each in matches if rule.applies_to(known[each]))))
     return found

@@ -1,6 +1,7 @@
 """Named design rules, as an instance file states them. `formulation/rules/` enforces them."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
@@ -20,6 +21,10 @@ class Syntax(NamedTuple):
     fits: Callable[[Corridor], bool] = lambda part: True
     takes_scenarios: bool = True
     needs_two_parts: bool = False
+    # For reports: a clause with a field for the limit, and the limit's unit. "%" is for a share.
+    requires: str = "the limit of {} is kept"
+    unit: str = ""
+    bound: float = 0.0  # what it holds its figure to, if it takes no `limit`
 
 
 def _amount(value: object) -> float:
@@ -44,18 +49,67 @@ def _has_floor(part: Corridor) -> bool:
     return part.has_floor
 
 
+_DENSITY = "persons/m\u00b2"
+
 SYNTAX = {
-    "no_narrowing": Syntax("turns", fits=_has_width),
-    "equal_width": Syntax("sizes", fits=_has_width, takes_scenarios=False, needs_two_parts=True),
-    "budget": Syntax("sizes", _amount, takes_scenarios=False),
-    "max_density": Syntax("lanes", _positive, _has_floor),
-    "max_travel_time": Syntax("lanes", _positive),
-    "max_stall_risk": Syntax("lanes", check_risk),
-    "level_of_service": Syntax("sizes", _level, _has_width),
-    "max_clearing_time": Syntax("crowds", _positive),
-    "max_crowding": Syntax("crowds", _positive, _has_floor),
-    "max_wait": Syntax("crowds", _positive),
-    "self_clearing": Syntax("lanes"),
+    "no_narrowing": Syntax(
+        "turns",
+        fits=_has_width,
+        requires="no part is narrower than one that leads into it",
+        unit="m narrower",
+    ),
+    "equal_width": Syntax(
+        "sizes",
+        fits=_has_width,
+        takes_scenarios=False,
+        needs_two_parts=True,
+        requires="the parts are equally wide",
+        unit="m apart",
+    ),
+    "budget": Syntax(
+        "sizes", _amount, takes_scenarios=False, requires="the parts cost at most {} in all"
+    ),
+    "max_density": Syntax(
+        "lanes",
+        _positive,
+        _has_floor,
+        requires="the mean density is at most {}",
+        unit=_DENSITY,
+    ),
+    "max_travel_time": Syntax(
+        "lanes", _positive, requires="each part is passed within {} on average", unit="s"
+    ),
+    "max_stall_risk": Syntax(
+        "lanes", check_risk, requires="the chance of a stall in the period is at most {}", unit="%"
+    ),
+    "level_of_service": Syntax(
+        "sizes", _level, _has_width, requires="the level of service is {} or better"
+    ),
+    "max_clearing_time": Syntax(
+        "crowds",
+        _positive,
+        requires="the parts are clear within {}, in 95% of evacuations or loads",
+        unit="s",
+    ),
+    "max_crowding": Syntax(
+        "crowds",
+        _positive,
+        _has_floor,
+        requires="no floor ever has over {}, in 95% of evacuations",
+        unit=_DENSITY,
+    ),
+    "max_wait": Syntax(
+        "crowds",
+        _positive,
+        requires="nobody waits over {} to enter a part, in 95% of evacuations",
+        unit="s",
+    ),
+    "self_clearing": Syntax(
+        "lanes",
+        requires="the demand is at most {} of what a full part lets out",
+        unit="%",
+        bound=1.0,
+    ),
 }
 
 
@@ -86,6 +140,29 @@ class Rule(Record):
         if self.scenarios and not syntax.takes_scenarios:
             raise ValueError(f"{self.kind} takes no `scenarios`: the sizes are the same in all")
         return self
+
+    @property
+    def is_about_crowds(self) -> bool:
+        return SYNTAX[self.kind].about == "crowds"
+
+    @property
+    def bound(self) -> float | str:
+        """Its `limit`, or the one that its kind implies."""
+        return SYNTAX[self.kind].bound if self.limit is None else self.limit
+
+    def with_unit(self, value: float | str, digits: int = 10) -> str:
+        """Its limit, or a figure that it limits."""
+        if isinstance(value, str):
+            return value
+        unit = SYNTAX[self.kind].unit
+        rounded = float(f"{value * (100 if unit == '%' else 1):.{digits}g}")
+        number = format(Decimal(repr(rounded)).normalize(), ",f")
+        return f"{number}%" if unit == "%" else f"{number} {unit}".strip()
+
+    @property
+    def in_words(self) -> str:
+        """What it requires, as a clause."""
+        return SYNTAX[self.kind].requires.format(self.with_unit(self.bound))
 
     def applies_to(self, part: Corridor) -> bool:
         """Gates and escalators have no width, and neither they nor doors have a floor."""

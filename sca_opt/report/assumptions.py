@@ -12,6 +12,7 @@ from sca_opt.network.network import is_plan
 from sca_opt.network.scenarios import BY_CORRIDOR, is_by_name
 from sca_opt.network.shares import FreeFork
 from sca_opt.network.views import views_of
+from sca_opt.results.names import Names, names_of
 from sca_opt.results.numbers import NOTHING, amount, duration, figure, percent
 from sca_opt.results.table import Table
 from sca_opt.simulation.evacuation.crowds import crowds_of
@@ -21,19 +22,12 @@ GEM = (
     "part as a queue in which people slow as it fills, and passes the blocking of a full part back "
     "to those that feed it."
 )
-KEY = (
-    "Blocking is the share of people who find a part full. Capacity is how many fit in a jam. "
-    "Density is the mean over the clear floor. Level of service is Fruin's, from A (free) to F "
-    "(jammed), by demand for each metre of clear width. Stall risk is the chance that, within the "
-    "period, someone has to wait to enter the part. One burst may fill several parts, so the "
-    "network's risk is less than their sum."
-)
 EVACUATION = (
     "In an evacuation each person keeps one route, and nobody turns back. Occupants start spread "
     "evenly along their part or room, and those of a trip at its junction, each after their delay. "
-    "A part admits people while it has room, and no faster than its peak flow. Everyone in it "
+    "A part admits people while it has room, and no faster than it can pass them. Everyone in it "
     "walks at the speed that their number allows, times their own speed factor. A two-way part is "
-    "one space: both directions count in its density, and share its peak flow. Where several "
+    "one space: both directions count in its density, and share what it can pass. Where several "
     "queues wait for one part they take turns, in proportion to the priorities of the parts that "
     "they wait in, which are 1 unless given. People who wait for each other's full parts change "
     "places, so nobody is stuck."
@@ -67,15 +61,15 @@ def _curve(curve: Congestion) -> str:
     if text is None:
         points = [f"{speed:.3g} m/s at {density:.3g}" for density, speed in curve.points or ()]
         text = f"Measured speeds, by persons/m\u00b2: {listed(points, 8)}"
-    return text + ("; flow held at its peak" if curve.hold_peak else "")
+    return text + ("; a jam passes as many as the best density" if curve.hold_peak else "")
 
 
 def _stated_flows(floor: Corridor) -> str:
     down, up, unit = floor.specific_flow, floor.specific_flow_up, "for each metre of clear width"
     if up:
         other = f"{down:g}" if down else "that of the curve"
-        return f"; peak flow set to {up:g} persons/s up and {other} down, {unit}"
-    return f"; peak flow set to {down:g} persons/s {unit}, and held there" if down else ""
+        return f"; passes at most {up:g} persons/s up and {other} down, {unit}"
+    return f"; passes at most {down:g} persons/s {unit}, also in a jam" if down else ""
 
 
 def _unless(usual: float, draw: Draw) -> str:
@@ -103,7 +97,7 @@ def _behaviour(part: Corridor) -> str:
 def _allowed(part: Corridor) -> str:
     unit, what = (" m", "width") if part.has_width else (" units", "units")
     if given := getattr(part, what) or part.capacity:
-        return f"given: {given:g}{unit if getattr(part, what) else ' persons'}"
+        return f"given: {given:g}{unit if getattr(part, what) else ' places'}"
     ends = (("from", getattr(part, f"min_{what}")), ("up to", getattr(part, f"max_{what}")))
     texts = [f"{word} {value:g}{unit}" for word, value in ends if value]
     texts += [f"one of {listed([f'{w:g}' for w in part.widths], 5)} m"] if part.widths else []
@@ -161,22 +155,21 @@ def _crowd_statements(network: Network) -> Iterator[str]:
 def input_tables(network: Network) -> list[Table]:
     """Tables of the parts and rooms, their numbered speed or flow models, trips and scenarios."""
     models: dict[str, int] = {}
+    names = names_of(network)
     has_flow = any(map(network.demand, network.names))
     rows = []
     for part in network:
-        routes = [
-            name if share == 1 else f"{name} {percent(share)}" for name, share in part.to.items()
-        ]
-        routes = [" or ".join(part.to)] if isinstance(part.to, FreeFork) else routes
+        shares = {names.parts.distinct(name): share for name, share in part.to.items()}
+        routes = [n if share == 1 else f"{n} {percent(share)}" for n, share in shares.items()]
+        routes = [" or ".join(shares)] if isinstance(part.to, FreeFork) else routes
         routes += [f"outside {percent(part.leave)}"] if part.leave and part.to else []
         if part.directions:
-            routes = [
-                f"{part.start} {'to' if len(part.directions) == 1 else 'to and from'} {part.end}"
-            ]
-            routes += [f"top at {part.top}"] if part.top else []
+            word = " to " if len(part.directions) == 1 else " to and from "
+            routes = [word.join(map(names.place, part.directions[0]))]
+            routes += [f"top at {names.place(part.top)}"] if part.top else []
         rows.append(
             [
-                part.name,
+                names.parts.cell(part.name),
                 part.kind,
                 ", ".join(routes) or "outside",
                 _allowed(part),
@@ -198,7 +191,7 @@ def input_tables(network: Network) -> list[Table]:
     rooms = _rooms_table(network, models)
     legend = [[str(number), text] for text, number in models.items()]
     tables = [
-        Table("Inputs", headers, rows, 4),
+        Table("Parts", headers, rows, 4),
         rooms,
         Table("Models", ["model", "what it assumes"], legend, 2),
         _trips_table(network),
@@ -211,7 +204,7 @@ def _rooms_table(network: Network, models: dict[str, int]) -> Table:
     """Adds the rooms' models to `models`."""
     rows = [
         [
-            room.name,
+            names_of(network).parts.cell(room.name),
             *(
                 (in_words(room.delay), _unless(1, room.speed_factor))
                 if room.people
@@ -232,15 +225,16 @@ def _rooms_table(network: Network, models: dict[str, int]) -> Table:
 
 
 def _trips_table(network: Network) -> Table:
+    place = names_of(network).place
     lists = [
         (NOTHING, network.trips),
         *((each.name, each.trips or ()) for each in network.scenarios),
     ]
     rows = [
         [
-            trip.origin,
-            " or ".join(trip.to or network.exits),
-            ", ".join(trip.via or ()) or NOTHING,
+            place(trip.origin),
+            " or ".join(map(place, trip.to or ())) or "the exits",
+            ", ".join(map(place, trip.via or ())) or NOTHING,
             scenario,
             figure(trip.rate),
             NOTHING if trip.occupants is None else in_words(trip.occupants),
@@ -267,29 +261,33 @@ def _trips_table(network: Network) -> Table:
     return Table("Trips", headers, rows, 4)
 
 
-def _replacement(value: Any) -> str:
+def _replacement(value: Any, names: Names) -> str:
     """A draw, or a table by name of draws, numbers or shares."""
     if isinstance(value, FreeFork):
-        return " or ".join(value)
+        return " or ".join(map(names.place, value))
     if is_by_name(value):
-        return ", ".join(f"{name}: {_replacement(own)}" for name, own in value.items())
+        return ", ".join(
+            f"{names.place(name)}: {_replacement(own, names)}" for name, own in value.items()
+        )
     return in_words(value)
 
 
 def _scenarios_table(network: Network) -> Table:
-    rows = []
+    rows, names = [], names_of(network)
     for view in views_of(network):
         if view.name and view.situation:
             own = vars(view.situation.scenario)
             changes = [
-                f"{key}: {_replacement(own[key])}" for key in BY_CORRIDOR if own[key] is not None
+                f"{key}: {_replacement(own[key], names)}"
+                for key in BY_CORRIDOR
+                if own[key] is not None
             ]
             changes += ["its own trips"] * (own["trips"] is not None)
             total = sum(part.arrival_rate for part in view.network)
             rows.append(
                 [
                     view.name,
-                    listed(view.situation.closed) or NOTHING,
+                    names.parts.listed(view.situation.closed, 6) or NOTHING,
                     "; ".join(changes) or NOTHING,
                     amount(view.situation.scenario.demand),
                     figure(total) if total else NOTHING,

@@ -9,10 +9,12 @@ from matplotlib.ticker import MaxNLocator
 from sca_opt.errors import InputError
 from sca_opt.network.network import is_plan
 from sca_opt.report.axes import BLUE, ORANGE, RED, NotebookFigure, figure_of, styled_axes
-from sca_opt.report.colourings import ByScenario, Colouring, usual_colouring
+from sca_opt.report.colourings import ByScenario, Colouring, shortened, usual_colouring
 from sca_opt.report.drawing import Drawing
 from sca_opt.report.plan_drawing import PlanDrawing
+from sca_opt.report.sheets import sheets_of
 from sca_opt.results.comparison import Comparison
+from sca_opt.results.names import names_of
 from sca_opt.results.result import Result
 from sca_opt.results.sweep import Sweep
 
@@ -21,7 +23,7 @@ _MOST_IN_LEGEND = 12
 
 
 def _name_rows(ax: Axes, names: Sequence[str]) -> None:
-    shown = [name if len(name) < 32 else name[:30] + "\u2026" for name in names]
+    shown = [shortened(name, 31) for name in names]
     ax.set_yticks(range(len(names)), shown, parse_math=False, fontsize=9)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
@@ -33,7 +35,13 @@ def _legend_on_top(ax: Axes) -> None:
 def _plot_design(result: Result, colours: Callable[[Result], Colouring], ax: Axes | None) -> Figure:
     if not result.capacity:
         raise InputError(f"the result has no design to draw; its status is {result.status}")
-    drawing = (PlanDrawing if is_plan(result.network) else Drawing)(result, colours(result))
+    if not is_plan(result.network):
+        return figure_with(Drawing(result, colours(result)), ax)
+    sheets = sheets_of(result.network, frozenset(result.unused))
+    return figure_with(PlanDrawing(result, colours(result), sheets), ax)
+
+
+def figure_with(drawing: Drawing | PlanDrawing, ax: Axes | None = None) -> Figure:
     ax = ax or NotebookFigure((drawing.width, drawing.height)).add_axes((0, 0, 1, 1))
     drawing.draw(ax)
     return figure_of(ax)
@@ -114,7 +122,7 @@ def plot_simulation(result: Result, ax: Axes | None = None) -> Figure:
     ax.set_xlim(
         -min(limits) / 1000, min(1.2, 2 * max(*high, *limits, *(r.gem_blocking or 0 for r in rows)))
     )
-    _name_rows(ax, [row.name for row in rows])
+    _name_rows(ax, [names_of(result.network).parts.distinct(row.name) for row in rows])
     some = f" (the {len(rows)} highest of {len(every)} corridors)" if len(rows) < len(every) else ""
     ax.set_xlabel(f"blocking probability{some}")
     _legend_on_top(ax)

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
-from matplotlib.text import Text
 
 from sca_opt.report.colourings import INK, LINK, OVER, QUIET, Colouring, shortened
 from sca_opt.report.layout import grid_positions
 from sca_opt.results.columns import CorridorResult, size_cell
+from sca_opt.results.names import names_of
 from sca_opt.results.result import Result
 
 # The drawing is laid out in inches, so that labels keep their size however large the network is.
@@ -35,8 +35,9 @@ class Drawing:
 
     def __init__(self, result: Result, colouring: Colouring) -> None:
         self._colouring = colouring
+        self._names = list(map(names_of(result.network).parts.label, result.network.names))
         self._result, cells = result, grid_positions(result.network)
-        longest = min(max(len(row.name) for row in result.corridors), _LONGEST_LABEL)
+        longest = min(max(map(len, self._names)), _LONGEST_LABEL)
         columns = max(column for column, _ in cells) + 1
         self._length = max(0.52, _LETTER * longest, min(1.5, 5 / columns))
         self._pitch = self._length + (0.3 if columns > 8 else 0.5)
@@ -71,15 +72,15 @@ class Drawing:
         axes.hlines(self._rules[:-1], 0.1, self.width - 0.1, colors="#dde2e7", linewidth=0.8)
         self._draw_links(axes)
         colouring, shapes = self._colouring, []
-        for corridor, row, bar in zip(
-            self._result.network, colouring.rows, self._bars, strict=True
+        for corridor, name, row, bar in zip(
+            self._result.network, self._names, colouring.rows, self._bars, strict=True
         ):
             top, middle = bar.y - bar.thickness / 2, bar.x + self._length / 2
             shapes.append(Rectangle((bar.x, top), self._length, bar.thickness))
-            name, size = shortened(row.name, _LONGEST_LABEL), size_cell(corridor, row)
+            name, size = shortened(name, _LONGEST_LABEL), size_cell(corridor, row)
             is_over = (row.blocking or 0) > (row.epsilon or 1)
-            label(axes, middle, top - 0.02, name, "bottom", OVER if is_over else INK)
-            label(
+            _label(axes, middle, top - 0.02, name, "bottom", OVER if is_over else INK)
+            _label(
                 axes,
                 middle,
                 top + bar.thickness + 0.03,
@@ -125,18 +126,21 @@ def drawn_width(row: CorridorResult) -> float:
     return row.width or _METRES_A_UNIT * (row.units or 0)
 
 
-def draw_scale(axes: Axes, y: float, inch_per_metre: float, *marks: str) -> None:
-    metres = 10 ** math.floor(math.log10(0.45 / inch_per_metre))
-    height = metres * inch_per_metre
-    axes.add_patch(Rectangle((3.3, y + 0.15 - height / 2), 0.25, height, color=LINK, lw=0))
-    for x, text in zip((3.6, 4.55, 5.4), (f"{metres:g} m wide", *marks), strict=True):
+def draw_scale(axes: Axes, y: float, inch_per_metre: float | None, *marks: str) -> None:
+    """A sample of width, unless the drawing has a ruler instead, and what its marks mean."""
+    texts = list(zip((4.55, 5.4), marks, strict=True))
+    if inch_per_metre:
+        metres = 10 ** math.floor(math.log10(0.45 / inch_per_metre))
+        height = metres * inch_per_metre
+        axes.add_patch(Rectangle((3.3, y + 0.15 - height / 2), 0.25, height, color=LINK, lw=0))
+        texts.append((3.6, f"{metres:g} m wide"))
+    for x, text in texts:
         axes.text(x, y + 0.15, text, fontsize=8, va="center", color=INK)
 
 
-def label(axes: Axes, x: float, y: float, text: str, side: str, colour: str) -> Text:
+def _label(axes: Axes, x: float, y: float, text: str, side: str, colour: str) -> None:
     words = axes.text(x, y, text, fontsize=8, ha="center", va=side, color=colour, parse_math=False)
     words.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0})
-    return words
 
 
 def _tag(axes: Axes, x: float, y: float, text: str, side: str) -> None:

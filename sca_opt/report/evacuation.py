@@ -10,9 +10,9 @@ from sca_opt.report import timelines
 from sca_opt.report.axes import new_axes
 from sca_opt.report.section import Section, image_of, in_full
 from sca_opt.results import evacuation_tables as tables
+from sca_opt.results.names import names_of
 from sca_opt.results.parts import Evacuation
 from sca_opt.results.result import Result
-from sca_opt.results.table import Table
 
 _ON_A_PHONE = 3.9, 3.9  # inches
 _EARLIER_MODEL = (
@@ -33,7 +33,10 @@ def _plotted(
 
 
 def _key_to_figures(result: Result, evacuation: Evacuation) -> str:
-    lines = ["Queues and waits are of those who are to enter the part."]
+    lines = [
+        "The most that a part can pass is a property of its size, not a flow that occurred. "
+        "Queues and waits are of those who are to enter the part."
+    ]
     if evacuation.loads:
         lines.append(
             "Times count from a load's arrival. The time to clear is a mean over all loads, beside "
@@ -51,16 +54,18 @@ def _key_to_figures(result: Result, evacuation: Evacuation) -> str:
 
 
 def _loads_section(result: Result, shown: Evacuation) -> Section:
+    names = names_of(result.network)
     text = "Each point is one load, from its arrival until its last person is out."
     if shown.growing_queue:
-        text += f" The times rise because the queue for {shown.growing_queue} grows."
+        where = names.parts.with_id(shown.growing_queue)
+        text += f" The times rise because the queue for {where} grows."
     is_limited = any(rule.kind == "max_clearing_time" for rule in result.network.rules)
     if is_limited and not timelines.time_limit(result, shown):
         text += " No limit is drawn, since none in force is on the whole way out."
     return replace(
         _plotted("Loads", text, timelines.plot_loads, result, shown),
-        tables=[in_full(tables.loads_table(result))],
-        details=[in_full(tables.each_load_table(shown))],
+        tables=[in_full(tables.loads_table(result, names))],
+        details=[in_full(tables.each_load_table(shown, names))],
     )
 
 
@@ -69,30 +74,24 @@ def _crowding(evacuation: Evacuation) -> list[float]:
     return sorted(map(max, evacuation.timeline.densities.values()), reverse=True)
 
 
-def _ranked(text: str, table: Table) -> Section:
-    """The first rows of a long table, and all of them folded."""
-    whole = in_full(table)
-    first = whole._replace(rows=whole.rows[: tables.MOST_IN_BRIEF])
-    return Section(table.title, text, tables=[first], details=[whole] * (first != whole))
-
-
 def evacuation_sections(result: Result) -> Iterator[Section]:
     if not (slowest := result.evacuation):
         return
+    names = names_of(result.network)
     every, key = tables.evacuations_of(result), _key_to_figures(result, slowest)
     whole = _plotted("Evacuation", key, timelines.plot_evacuation, result, slowest)
-    yield replace(whole, tables=[in_full(tables.parts_table(result))])
+    yield replace(whole, tables=[in_full(tables.parts_table(result, names))])
     if repeated := [each for each in every if each.loads]:
         yield _loads_section(result, max(repeated, key=lambda each: each.clearing_time_95))
-    if (rooms := tables.rooms_table(result)).rows:
-        yield _ranked("The most crowded come first.", rooms)
-    if (groups := tables.groups_table(result)).rows:
+    if (rooms := tables.rooms_table(result, names)).rows:
+        yield Section("Rooms", "The most crowded come first.", tables=[in_full(rooms)])
+    if (groups := tables.groups_table(result, names)).rows:
         text = (
             "A group is the occupants of a part or a room, or those of a trip. The slowest come "
             "first. The time is until the last of them is out, on average"
             f"{'; for a repeated trip, from the arrival of a load' * bool(repeated)}."
         )
-        yield _ranked(text, groups)
+        yield Section("Groups", text, tables=[in_full(groups)])
     if _crowding(crowded := max(every, key=_crowding)):
         text = "These floors get most crowded. A density is the mean over the whole clear floor."
         if any(rule.kind == "max_crowding" for rule in result.network.rules):

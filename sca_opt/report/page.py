@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 from sca_opt.network import Network
-from sca_opt.network.network import is_plan
 from sca_opt.report import assumptions, charts
-from sca_opt.report.colourings import shows_crowd
 from sca_opt.report.evacuation import evacuation_sections
+from sca_opt.report.limits import rules_section, stated_rules
+from sca_opt.report.paper import NUMBER, across_the_page
+from sca_opt.report.plates import drawing_sections
+from sca_opt.report.schedules import schedule_sections
 from sca_opt.report.section import Section, image_of, in_full
 from sca_opt.results import tables, verdicts, wording
 from sca_opt.results.as_built import routed
 from sca_opt.results.comparison import Comparison
 from sca_opt.results.html import render
+from sca_opt.results.names import names_of
 from sca_opt.results.numbers import duration
 from sca_opt.results.outcomes import Outcome
 from sca_opt.results.parts import RouteResult
@@ -23,8 +27,6 @@ from sca_opt.results.route_tables import routes_table
 from sca_opt.results.sweep import Sweep
 from sca_opt.results.wording import is_only_evacuated
 from sca_opt.version import __version__
-
-_MOST_DRAWN = 1000
 
 
 def _verdict(outcome: Outcome) -> verdicts.Verdict:
@@ -38,8 +40,8 @@ def _verdict(outcome: Outcome) -> verdicts.Verdict:
 
 
 def _result_sections(result: Result, prefix: str = "") -> Iterator[Section]:
-    if result.capacity:
-        yield from _design_sections(result, prefix)
+    own = [*rules_section(result), *(_design_sections(result) if result.capacity else ())]
+    yield from (replace(each, title=prefix + each.title) for each in own)
     if not prefix:
         yield _inputs_section(result.network, result.routes)
     if any(row.bound is not None for row in result.rounds) and result.capacity:
@@ -59,7 +61,8 @@ def _inputs_section(network: Network, routes: Sequence[RouteResult] = ()) -> Sec
     return Section("Inputs and assumptions", "\n".join(text), tables=inputs)
 
 
-def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
+def _design_sections(result: Result) -> Iterator[Section]:
+    names = names_of(result.network)
     if result.bottlenecks and result.method != "simulate":
         text = (
             "Where the loss arises under GEM; widen these first. Just over is up to twice the "
@@ -67,70 +70,22 @@ def _design_sections(result: Result, prefix: str) -> Iterator[Section]:
             "over its threshold only because of one further on."
         )
         yield Section(
-            f"{prefix}Bottlenecks", text, tables=[in_full(tables.bottlenecks_table(result))]
+            "Bottlenecks", text, tables=[in_full(tables.bottlenecks_table(result, names))]
         )
-    yield from (replace(each, title=prefix + each.title) for each in evacuation_sections(result))
-    yield from _drawings(result, prefix)
+    yield from evacuation_sections(result)
+    yield from drawing_sections(result)
+    yield from schedule_sections(result)
     if result.routes:
         text = (
             "The share of those who start at each place that takes each route. Every figure in "
             "this report holds only if signs or stewards send people so."
         )
-        yield Section(f"{prefix}Routes", text, tables=[in_full(routes_table(result.routes))])
-    if result.rules:
-        text = "A rule binds where one size less would break it; a budget, one size more."
-        if result.evacuation:
-            text += " One on an evacuation binds where its figure is within 2% of the limit."
-        yield Section(f"{prefix}Rules", text, tables=[tables.rules_table(result)])
+        yield Section("Routes", text, tables=[in_full(routes_table(result.routes, names))])
     if result.simulation:
         image = image_of(charts.plot_simulation(result))
-        details = tables.simulation_tables(result.simulation)
-        yield Section(f"{prefix}GEM against simulation", "", image, details, folded=True)
-    key = "" if is_only_evacuated(result) else assumptions.KEY
-    yield Section(f"{prefix}Sizes", key, tables=[in_full(tables.sizes_table(result))])
-    if (lanes := tables.lanes_table(result)).rows:
-        text = "How each two-way corridor is shared, in its worst scenario if there are several."
-        yield Section(f"{prefix}Lanes", text, tables=[in_full(lanes)])
-
-
-def _drawings(result: Result, prefix: str) -> Iterator[Section]:
-    is_drawn, title = len(result.network) <= _MOST_DRAWN, "Plan"
-    text = "Each direction in use is an arrow, as thick as its lane is wide."
-    if shows_crowd(result):
-        text = "Each part is a bar, as thick as it is wide."
-    text += " Rooms are boxes, and a larger one has more area." * bool(result.network.rooms)
-    text += " No route uses a dotted line. The joins are true, but the positions are not to scale."
-    if not is_plan(result.network):
-        title = "Network"
-        text = (
-            "People move from left to right. Bars are as thick as corridors are wide; lengths are "
-            "not to scale. Equal grey tags join the parts of a long network."
-        )
-    if shows_crowd(result) and result.scenarios:
-        text += " Each colour is from the scenario in which it is highest."
-    if not is_drawn:
-        text = f"Networks of more than {_MOST_DRAWN:,} corridors are not drawn."
-    image, fitted = (
-        image_of(charts.plot_network(result)) if is_drawn else "",
-        is_plan(result.network),
-    )
-    yield Section(prefix + title, text, image, fitted=fitted)
-    if result.scenarios and (shows_crowd(result) or is_only_evacuated(result)):
-        yield Section(f"{prefix}Scenarios", tables=[in_full(tables.scenarios_table(result))])
-    elif result.scenarios:
-        text = (
-            "One design serves them all. A part is governed by the scenario that comes nearest to "
-            "filling it. Its figures in this report are from its worst scenario, which is another "
-            "if a part further on holds it up."
-        )
-        image = image_of(charts.plot_scenarios(result)) if is_drawn else ""
-        yield Section(
-            f"{prefix}Scenarios",
-            text,
-            image,
-            [in_full(tables.scenarios_table(result))],
-            fitted=fitted,
-        )
+        blocking, *others = map(in_full, tables.simulation_tables(result.simulation, names))
+        text = "The share of people who find each part full, by the formula and in simulation."
+        yield Section("GEM against simulation", text, image, [blocking], details=others)
 
 
 def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[Section]:
@@ -158,7 +113,11 @@ def _sections(outcome: Outcome) -> Iterator[Section]:
         yield from _result_sections(outcome)
     elif isinstance(outcome, Sweep):
         yield Section("Cost", image=image_of(charts.plot_sweep(outcome)))
-        yield Section("Points", tables=[tables.sweep_table(outcome)])
+        numbers = [str(n + 1) for n in range(len(outcome.points))]
+        points = tables.sweep_table(outcome).with_text_column(0, NUMBER, numbers)
+        yield Section("Points", tables=[points])
+        if outcome.network.rules:
+            yield Section("Rules", tables=[stated_rules(outcome.network)])
         yield _inputs_section(outcome.network)
     elif isinstance(outcome, Comparison):
         yield from _comparison_sections(outcome)
@@ -193,7 +152,9 @@ def report_page(outcome: Outcome) -> str:
     return render(
         "page.html",
         title=title,
+        date=date.today().isoformat(),
         facts=facts,
+        across_the_page=across_the_page,
         verdict=_verdict(outcome),
         sections=list(_sections(outcome)),
         footer=f"{wording.CAVEAT} Made with sca_opt {__version__}.",

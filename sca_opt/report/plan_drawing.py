@@ -1,160 +1,157 @@
-"""Draw a plan: junctions joined by corridors, each as thick as it is wide and split into lanes."""
+"""Draw a plan: junctions joined by parts, each as thick as it is wide and split into lanes."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Rectangle
+from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
-from sca_opt.network import Corridor
-from sca_opt.queueing.curves import Floats
-from sca_opt.report.colourings import INK, LINK, OVER, QUIET, Colouring, shortened
-from sca_opt.report.drawing import draw_scale, drawn_width, label
-from sca_opt.report.plan_layout import junction_positions
-from sca_opt.results.columns import CorridorResult, size_cell
+from sca_opt.report.colourings import INK, LINK, QUIET, Colouring, shortened
+from sca_opt.report.drawing import draw_scale
+from sca_opt.report.lettering import FONT
+from sca_opt.report.levels import climbs
+from sca_opt.report.paper import FIGURE_WIDTH
+from sca_opt.report.plan_labels import POINTS, Label, PlanLabels
+from sca_opt.report.plan_shapes import bars_of, half_sides, width_scale
+from sca_opt.report.sheets import Sheet
+from sca_opt.results.columns import size_cell
 from sca_opt.results.result import Result
 
-# In inches.
-_PAGE, _LONGEST_SIDE, _MARGIN = 10.6, 60.0, 0.7
-_CORRIDOR = (1.25, 2.6)  # the range for the drawn length of a typical corridor
-_THICKEST, _BETWEEN_PARALLELS, _AT_JUNCTION, _ARROW, _LETTER = 0.24, 0.56, 0.13, 0.09, 0.052
-_THINNEST, _GAP = 0.035, 0.025  # of a lane, and between two
-_WIDEST_PART = 2.5  # One part far wider than the rest may be this many times `_THICKEST`.
-_BETWEEN_ROOMS = 1.7  # the least length of a typical corridor in a plan with rooms
-_ROOM_SIDE = (0.2, 0.5)  # the range for the side of a room's box
-_MOST_UNUSED_NAMED = 12
+_TITLE, _RULER = 0.3, 0.3  # inches of height
+_LONGEST_TITLE = 80
+_NEEDS_A_LINE = 0.1  # inches between a name and its junction
+_STYLES = {"bold": {"fontweight": "bold"}, "italic": {"fontstyle": "italic"}}
 
 
 class PlanDrawing:
-    def __init__(self, result: Result, colouring: Colouring) -> None:
-        self._result, self._colouring, self._unused = result, colouring, set(result.unused)
-        points = junction_positions(result.network, self._unused)
-        across, down = np.max(list(points.values()), axis=0)
-        inches = float(np.clip((_PAGE - 2 * _MARGIN) / across, *_CORRIDOR))
-        inches = max(inches, _BETWEEN_ROOMS * bool(result.network.rooms))
-        inches = min(inches, _LONGEST_SIDE / max(across, down))
-        self.width = max(across * inches + 2 * _MARGIN, 6.5)
-        self.height = down * inches + 2 * _MARGIN + colouring.key_height
-        corner = np.array([(self.width - across * inches) / 2, _MARGIN])
-        self._at = {name: corner + point * inches for name, point in points.items()}
-        largest = max((room.area for room in result.network.rooms), default=1.0)
-        self._half_side = {
-            room.name: max(_ROOM_SIDE[1] * math.sqrt(room.area / largest), _ROOM_SIDE[0]) / 2
-            for room in result.network.rooms
-        }
-        widths = [row.width or 1.0 for row in result.corridors]
-        typical = min(2 * float(np.median(widths)), max(widths))
-        self._inch_per_metre = _THICKEST / max(typical, max(widths) / _WIDEST_PART)
+    """Some sheets, one under the other, and the key. Several have their titles over them."""
+
+    def __init__(self, result: Result, colouring: Colouring, sheets: Sequence[Sheet]) -> None:
+        self._result, self._colouring = result, colouring
+        self.sheets = [SheetDrawing(result, colouring, sheet) for sheet in sheets]
+        self._title = _TITLE * (len(sheets) > 1)
+        heights = [self._title + each.height for each in self.sheets]
+        self._tops = np.cumsum([0, *heights])
+        self.width, self.height = FIGURE_WIDTH, float(self._tops[-1]) + colouring.key_height + 0.1
 
     def draw(self, axes: Axes) -> None:
         axes.set(xlim=(0, self.width), ylim=(self.height, 0))
         axes.set_axis_off()
-        shapes, fills, joints, idle = [], [], [], []
-        for part, row, ends, tips in self._corridors():
-            if part.name in self._unused:
-                idle.append([ends[0], *tips, ends[1]])
-            else:
-                joints += [[ends[0], tips[0]], [tips[1], ends[1]]]
-                for shape, fill in self._lanes(part, row, tips):
-                    shapes.append(shape)
-                    fills.append(fill)
-            if part.name not in self._unused or len(self._unused) <= _MOST_UNUSED_NAMED:
-                self._name(axes, part, row, tips)
-        axes.add_collection(LineCollection(idle, colors="#c3cbd3", linewidths=0.6, linestyles=":"))
-        axes.add_collection(LineCollection(joints, colors=LINK, linewidths=0.8))
-        axes.add_collection(
-            PolyCollection(shapes, facecolors=fills, edgecolors=INK, linewidths=0.4, zorder=3.5)
-        )
-        self._draw_junctions(axes)
-        self._draw_rooms(axes)
+        tops = [float(top) + self._title for top in self._tops]
+        for room in self._result.network.rooms:
+            for each, top in zip(self.sheets, tops, strict=False):
+                each.draw_room(axes, top, room.name)
+        for each, top in zip(self.sheets, tops, strict=False):
+            each.draw(axes, top)
+            if self._title:
+                title = shortened(each.sheet.title, _LONGEST_TITLE)
+                axes.text(0.1, top - 0.06, title, fontsize=9, fontweight="bold", parse_math=False)
         y = self.height - self._colouring.key_height
         self._colouring.draw_key(axes, y)
-        draw_scale(axes, y, self._inch_per_metre, "\u25cf junction", "\u25a0 exit")
+        is_diagram = any(each.sheet.inch_per_metre is None for each in self.sheets)
+        scale = width_scale(self._result) if is_diagram else None
+        draw_scale(axes, y, scale, "\u25cf junction", "\u25a0 exit")
 
-    def _corridors(self) -> Iterator[tuple[Corridor, CorridorResult, Floats, Floats]]:
-        """Each part with its result, its junctions' positions, and the two ends of its bar.
 
-        Bars between the same two junctions are moved apart.
-        """
-        between: dict[tuple[str, ...], list[tuple[Corridor, CorridorResult]]] = {}
-        for part, row in zip(self._result.network, self._colouring.rows, strict=True):
-            between.setdefault(tuple(sorted(part.directions[0])), []).append((part, row))
-        for pair, parts in between.items():
-            along, aside = _directions(np.array([self._at[name] for name in pair]))
-            for count, (part, row) in enumerate(parts):
-                ends = np.array([self._at[name] for name in pair])
-                walls = np.array([self._half_side.get(name, 0) for name in pair]) / max(abs(along))
-                insets = np.maximum(_AT_JUNCTION * (1 + (len(parts) > 1)), walls + _GAP)
-                insets = np.minimum(insets, math.dist(*ends) / np.where(walls, 3, 4))
-                tips = ends + np.outer(insets * [1, -1], along)
-                tips += (count - (len(parts) - 1) / 2) * _BETWEEN_PARALLELS * aside
-                order = 1 if part.start == pair[0] else -1
-                yield part, row, ends[::order], tips[::order]
+class SheetDrawing:
+    def __init__(self, result: Result, colouring: Colouring, sheet: Sheet) -> None:
+        self._network, self._colouring, self.sheet = result.network, colouring, sheet
+        self._bars = list(bars_of(result, {row.name: row for row in colouring.rows}, sheet))
+        self._half_sides = half_sides(result, sheet)
+        self.sizes = {
+            bar.part.name: size_cell(bar.part, bar.row) + colouring.caption(bar.row)
+            for bar in self._bars
+        }
+        self.words = PlanLabels(result, sheet, self._bars, self.sizes)
+        self.height = float(sheet.size[1]) + _RULER * bool(sheet.inch_per_metre)
 
-    def _thickness(self, row: CorridorResult) -> float:
-        least = len(row.lanes) * (_THINNEST + _GAP) - _GAP
-        return max(
-            min(drawn_width(row) * self._inch_per_metre, math.inf if row.width else _THICKEST),
-            least,
-        )
+    def _put(self, axes: Axes, top: float, artist: Artist) -> None:
+        """Move what has been added to the axes onto the sheet, and cut it off at the edges."""
+        artist.set_transform(moved := Affine2D().translate(0, top) + axes.transData)
+        width, height = self.sheet.size
+        artist.set_clip_box(TransformedBbox(Bbox([[0, height], [width, 0]]), moved))
 
-    def _lanes(
-        self, part: Corridor, row: CorridorResult, tips: Floats
-    ) -> Iterator[tuple[Floats, Any]]:
-        """The outline and colour of each lane: an arrow with its share of the bar's thickness."""
-        along, aside = _directions(tips)
-        edge, total = -self._thickness(row) / 2, sum(lane.capacity or 0 for lane in row.lanes)
-        spare = self._thickness(row) - len(row.lanes) * (_THINNEST + _GAP) + _GAP
-        if not row.lanes:
-            corners = tips[[0, 1, 1, 0]] + np.outer([1, 1, -1, -1], edge * aside)
-            yield corners, self._colouring.fill(row, row.blocking)
-        for lane in row.lanes:
-            own = _THINNEST + spare * (lane.capacity or 0) / total
-            (tail, head), back = (tips, -along) if lane.start == part.start else (tips[::-1], along)
-            neck = head + _ARROW * back
-            offsets = edge + own * np.array([0, 0, 0.5, 1, 1])
-            corners = np.array([tail, neck, head, neck, tail]) + np.outer(offsets, aside)
-            yield corners, self._colouring.fill(row, lane.blocking)
-            edge += own + _GAP
-
-    def _name(self, axes: Axes, part: Corridor, row: CorridorResult, tips: Floats) -> None:
-        along, aside = _directions(tips if tips[0, 0] <= tips[1, 0] else tips[::-1])
-        angle = -math.degrees(math.atan2(along[1], along[0]))
-        name = shortened(row.name, max(10, int(math.dist(*tips) / _LETTER)))
-        size = size_cell(part, row) + self._colouring.caption(row)
-        is_over, half = (row.blocking or 0) > (row.epsilon or 1), self._thickness(row) / 2
-        for text, side, colour in ((name, -1, OVER if is_over else INK), (size, 1, QUIET)):
-            x, y = tips.mean(axis=0) + side * (half + 0.07) * aside
-            label(axes, x, y, text, "center", colour).set(rotation=angle, fontsize=7)
-
-    def _draw_junctions(self, axes: Axes) -> None:
-        network = self._result.network
-        used = {end for c in network if c.name not in self._unused for end in c.directions[0]}
-        for name, (x, y) in self._at.items():
-            if name in self._half_side:
-                continue
-            marker, colour = "s" if name in network.exits else "o", INK if name in used else LINK
-            axes.plot(x, y, marker, color=colour, markersize=6 if marker == "s" else 4, zorder=4)
-            if name in used or len(self._unused) <= _MOST_UNUSED_NAMED:
-                words = label(axes, x, y - 0.06, shortened(name, 20), "bottom", colour)
-                words.set(fontsize=7, fontweight="bold", zorder=5)
-
-    def _draw_rooms(self, axes: Axes) -> None:
-        for room in self._result.network.rooms:
-            (x, y), half = self._at[room.name], self._half_side[room.name]
-            box = Rectangle((x - half, y - half), 2 * half, 2 * half, linewidth=0.8, zorder=4)
-            box.set(facecolor=self._colouring.room_fill(room.name), edgecolor=INK)
+    def draw_room(self, axes: Axes, top: float, name: str) -> None:
+        if half := self._half_sides.get(name):
+            x, y = self.sheet.at[name] + [0, top] - half
+            box = Rectangle((x, y), 2 * half, 2 * half, linewidth=0.8, edgecolor=INK)
+            box.set(facecolor=self._colouring.room_fill(name))
+            # A hall that is to scale lies under the smaller rooms that it reaches over.
+            box.set(zorder=1 / (1 + half) if self.sheet.inch_per_metre else 4)
             axes.add_patch(box)
-            words = label(axes, x, y - half - 0.03, shortened(room.name, 20), "bottom", INK)
-            words.set(fontsize=7, fontweight="bold", zorder=5)
-            area = label(axes, x, y + half + 0.03, f"{room.area:g} m\u00b2", "top", QUIET)
-            area.set(fontsize=7, zorder=5)
+            width, height = self.sheet.size
+            box.set_clip_box(
+                TransformedBbox(Bbox([[0, top + height], [width, top]]), axes.transData)
+            )
 
+    def draw(self, axes: Axes, top: float) -> None:
+        used = [bar for bar in self._bars if bar.thickness]
+        idle = [[bar.ends[0], *bar.tips, bar.ends[1]] for bar in self._bars if not bar.thickness]
+        joints = [pair for bar in used for pair in zip(bar.ends, bar.tips, strict=True)]
+        lanes = [(bar.row, *lane) for bar in used for lane in bar.lanes()]
+        fills = [self._colouring.fill(row, (lane or row).blocking) for row, _, lane in lanes]
+        treads = [line for bar in used if climbs(bar.part) for line in bar.treads()]
+        outlines = [outline for _, outline, _ in lanes]
+        frames = [
+            np.array([a, (b[0], a[1]), b, (a[0], b[1]), a]) for a, b in self.sheet.details.values()
+        ]
+        for collection in (
+            LineCollection(idle, colors="#b4bec8", linewidths=0.6, linestyles=":", zorder=1.5),
+            LineCollection(joints, colors=LINK, linewidths=0.8),
+            PolyCollection(outlines, facecolors=fills, edgecolors=INK, linewidths=0.4, zorder=3),
+            LineCollection(treads, colors=INK, linewidths=0.3, zorder=3.5),
+            LineCollection(frames, colors=QUIET, linewidths=0.8, linestyles="--", zorder=3.5),
+        ):
+            self._put(axes, top, axes.add_collection(collection, autolim=False))
+        self._draw_junctions(axes, top, {end for bar in used for end in bar.part.directions[0]})
+        for label in self.words.labels:
+            self._write(axes, top, label)
+        if self.sheet.inch_per_metre:
+            self._draw_ruler(axes, top, self.sheet.inch_per_metre)
 
-def _directions(ends: Floats) -> tuple[Floats, Floats]:
-    """Unit vectors along a line, and to its side."""
-    along = (ends[1] - ends[0]) / (math.dist(*ends) or 1.0)
-    return along, np.array([-along[1], along[0]])
+    def _draw_junctions(self, axes: Axes, top: float, used: set[str]) -> None:
+        sheet, groups = self.sheet, dict[tuple[str, str, bool], list[str]]()
+        for name in (n for n in sheet.at if n not in self._half_sides and sheet.holds(sheet.at[n])):
+            marker = "s" if name in self._network.exits else "D" if name in sheet.beyond else "o"
+            style = marker, INK if name in used else LINK, name in sheet.guessed
+            groups.setdefault(style, []).append(name)
+        for (marker, colour, is_guessed), names in groups.items():
+            x, y = np.array([sheet.at[name] for name in names]).T
+            (dots,) = axes.plot(x, y + top, marker, color=colour, zorder=4, scalex=False)
+            dots.set(markersize=5.5 if marker == "s" else 3, markeredgewidth=0.7)
+            dots.set(markerfacecolor="white" if is_guessed else colour)
+
+    def _write(self, axes: Axes, top: float, label: Label) -> None:
+        (x, y), (across, down) = label.box.centre, label.box.along
+        words = axes.text(x, y + top, label.text, ha="center", va="center", parse_math=False)
+        words.set(fontsize=POINTS, fontfamily=[FONT, "sans-serif"], color=label.colour, zorder=6)
+        words.set(rotation=-math.degrees(math.atan2(down, across)), linespacing=1.1)
+        words.set(rotation_mode="anchor", **_STYLES.get(label.style, {}))
+        is_tag = label.style == "tag"
+        frame = {"edgecolor": label.colour, "boxstyle": "round,pad=0.15"} if is_tag else {"pad": 0}
+        words.set_bbox(
+            {"facecolor": "white", "linewidth": 0.4 * is_tag, "alpha": 1 if is_tag else 0.75}
+            | frame
+        )
+        if label.target is not None:
+            centre, half = label.box.centre, label.box.size / 2
+            edge = centre if is_tag else np.clip(label.target, centre - half, centre + half)
+            gap = math.dist(edge, label.target) - min(self._half_sides.values(), default=0)
+            if is_tag or gap > _NEEDS_A_LINE:
+                xs, ys = np.array([edge, label.target]).T
+                axes.plot(xs, ys + top, color=QUIET, linewidth=0.4, zorder=3.8, scalex=False)
+
+    def _draw_ruler(self, axes: Axes, top: float, inch_per_metre: float) -> None:
+        width, height = self.sheet.size
+        edges = (0.01, top + 0.01), width - 0.02, height - 0.02
+        axes.add_patch(Rectangle(*edges, fill=False, edgecolor="#dde2e7", linewidth=0.8))
+        power = 10 ** math.floor(math.log10(1.6 / inch_per_metre))
+        metres = max(step * power for step in (1, 2, 5) if step * power * inch_per_metre <= 1.6)
+        end, y = 0.4 + metres * inch_per_metre, top + height + _RULER / 2
+        axes.plot([0.4, end], [y, y], "|-", color=INK, linewidth=1, scalex=False, gid="ruler")
+        for x, text in ((end + 0.08, f"{metres:,g} m"), (3.3, "\u2191 north")):
+            axes.text(x, y, text, fontsize=8, va="center", color=INK)

@@ -1,44 +1,91 @@
-"""Place a plan's junctions on a plane. A plan has no coordinates, so only lengths guide it."""
+"""Lay out a plan that has no coordinates, guided only by its lengths."""
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import networkx as nx
 import numpy as np
 
-from sca_opt.network import Network
+from sca_opt.network import Corridor, Network
 from sca_opt.queueing.curves import Floats
 
 _MOST_PLACED_EXACTLY = 400  # Past this many junctions, Kamada and Kawai's method takes minutes.
 _SHORTEST = 6.0  # metres: a door needs room for its label too
 _POWER = 0.3  # Lengths are drawn to this power, so that the longest do not take all the room.
+_BETWEEN_PIECES = 0.8  # typical corridors
 _FEWEST_IN_A_FAN = 4
 _IN_A_FAN = 0.55  # the distance between neighbours in a fan, in typical corridors
 _MOST_STRETCH = 2.0  # of the rest of the plan, to keep fans apart
 
 
-def junction_positions(network: Network, unused: set[str]) -> dict[str, Floats]:
-    """Coordinates with the longest axis horizontal, and a typical corridor about 1 long."""
+def _graph(
+    parts: Sequence[Corridor], unused: frozenset[str], half_walk: Mapping[str, float]
+) -> "nx.Graph[str]":
     graph: nx.Graph[str] = nx.Graph()
-    half_walk = {room.name: room.length / 2 for room in network.rooms}
-    for part in sorted(network, key=lambda each: each.name in unused):
+    for part in sorted(parts, key=lambda each: each.name in unused):
         start, end = part.directions[0]
         # Unused corridors count only where they connect the graph. A GTFS feed may join every pair
         # of junctions, which would pull the whole plan into a ball.
         is_needless = (
-            part.name in unused and {start, end} <= set(graph) and nx.has_path(graph, start, end)
+            part.name in unused
+            and start in graph
+            and end in graph
+            and nx.has_path(graph, start, end)
         )
         if not is_needless:
             length = part.length + half_walk.get(start, 0) + half_walk.get(end, 0)
             graph.add_edge(start, end, weight=max(length, _SHORTEST) ** _POWER)
-    positions, top = dict[str, Floats](), 0.0
+    return graph
+
+
+def junction_positions(
+    network: Network, parts: Sequence[Corridor], unused: frozenset[str]
+) -> dict[str, Floats]:
+    """For the ends of these parts: coordinates from 0, with a typical corridor about 1 long.
+
+    Pieces that are not joined stand in rows.
+    """
+    graph = _graph(parts, unused, {room.name: room.length / 2 for room in network.rooms})
+    pieces = []
     for members in sorted(nx.connected_components(graph), key=lambda each: (-len(each), min(each))):
         piece: nx.Graph[str] = nx.Graph([e for e in graph.edges(data=True) if e[0] in members])
         points = _placed_with_fans(piece)
-        points += [0.0, top] - points.min(axis=0)
-        positions |= dict(zip(piece, points, strict=True))
-        top = float(points[:, 1].max()) + 0.8
+        pieces.append((list(piece), points - points.min(axis=0)))
+    spans = np.array([points.max(axis=0) + _BETWEEN_PIECES for _, points in pieces])
+    width = max(spans[:, 0].max(), math.sqrt(spans.prod(axis=1).sum()))
+    positions, left, top, bottom = dict[str, Floats](), 0.0, 0.0, 0.0
+    for (names, points), (across, down) in zip(pieces, spans, strict=True):
+        if left + across > width:
+            left, top = 0.0, bottom
+        positions |= dict(zip(names, points + np.array([left, top]), strict=True))
+        left, bottom = left + across, max(bottom, top + down)
     return positions
+
+
+def halves(parts: Sequence[Corridor], unused: frozenset[str]) -> list[list[Corridor]]:
+    """Two groups of about as many parts in use, which share few junctions.
+
+    The parts are put in spectral order, and cut where the fewest junctions lie on both sides.
+    """
+    graph = _graph(parts, unused, {})
+    # A weak link between all junctions gives an order even to pieces that are not joined.
+    links = (nx.to_numpy_array(graph) > 0) + 1e-6
+    vector = np.linalg.eigh(np.diag(links.sum(axis=1)) - links)[1][:, 1]
+    rank = dict(zip(graph, vector * np.sign(vector[0] or 1), strict=True))
+    ordered = sorted(parts, key=lambda part: sum(rank[end] for end in part.directions[0]))
+    used = [j for j, part in enumerate(ordered) if part.name not in unused]
+    positions: dict[str, list[int]] = {}
+    for count, j in enumerate(used):
+        for end in ordered[j].directions[0]:
+            positions.setdefault(end, []).append(count)
+
+    def badness(cut: int) -> float:
+        shared = sum(own[0] < cut <= own[-1] for own in positions.values())
+        return (shared + 0.5) / (cut * (len(used) - cut))
+
+    cut = used[min(range(len(used) // 3, 2 * len(used) // 3 + 1), key=badness)]
+    return [ordered[:cut], ordered[cut:]]
 
 
 def _placed_with_fans(graph: "nx.Graph[str]") -> Floats:

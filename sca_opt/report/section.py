@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -20,11 +21,20 @@ _HEADERS = {
     **{column.header: column.full_header for column in COLUMNS},
     "clear width m": "clear width (m)",
     "own blocking": "own blocking (share)",
-    "peak flow /s": "peak flow (persons/s)",
+    "can pass /s": "most that it can pass (persons/s)",
     "peak density /m2": "peak density (persons/m\u00b2)",
     "longest queue": "longest queue (persons)",
     "turned away /min": "turned away (persons/min)",
 }
+
+
+class Plate(NamedTuple):
+    """One page of a drawing."""
+
+    title: str
+    image: str
+    text: str = ""
+    key: Sequence[tuple[int, str, str]] = ()  # the number, name and size of each tagged part
 
 
 @dataclass(frozen=True)
@@ -33,8 +43,8 @@ class Section:
     text: str = ""  # A line break starts a new paragraph.
     image: str = ""
     tables: Sequence[Table] = ()
-    folded: bool = False
-    fitted: bool = False  # The image opens no wider than the page.
+    folded: bool = False  # Its tables open on a click, and are not printed.
+    plates: Sequence[Plate] = ()
     narrow_image: str = ""  # takes the image's place on a phone
     details: Sequence[Table] = ()  # further tables, always folded
 

@@ -1,6 +1,5 @@
 """Plots of an evacuation against time. Each shows the first run of one scenario."""
 
-from collections.abc import Iterator
 from itertools import cycle
 
 import numpy as np
@@ -9,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sca_opt.errors import InputError, listed
-from sca_opt.network.network import named_rules
-from sca_opt.network.views import view_named
 from sca_opt.report.axes import BLUE, ORANGE, RED, figure_of, styled_axes
 from sca_opt.report.colourings import shortened
-from sca_opt.results.evacuation_tables import evacuations_of, loads_by_name
+from sca_opt.results.evacuation_tables import evacuations_of, limits_in, loads_by_name
+from sca_opt.results.names import names_of
 from sca_opt.results.parts import Evacuation
 from sca_opt.results.result import Result
 
@@ -36,21 +34,11 @@ def _evacuation(result: Result, scenario: str | None) -> Evacuation:
     return found[scenario]
 
 
-def _limits(result: Result, evacuation: Evacuation, kind: str) -> Iterator[tuple[float, set[str]]]:
-    """Of each rule of this kind that applies in the scenario: its limit, and what it covers."""
-    for _, rule, covered in named_rules(result.network):
-        if rule.kind == kind and (
-            not rule.scenarios
-            or view_named(result.network, evacuation.scenario).is_among(rule.scenarios)
-        ):
-            yield float(rule.limit), set(covered)
-
-
 def time_limit(result: Result, evacuation: Evacuation) -> float | None:
     """The tightest limit on the whole way out. One on some parts alone is about an earlier time."""
     own = next(each for each in evacuations_of(result) if each.scenario == evacuation.scenario)
     used = {row.name for row in own.corridors if row.cleared_at}
-    limits = _limits(result, evacuation, "max_clearing_time")
+    limits = limits_in(result, evacuation, "max_clearing_time")
     return min((limit for limit, covered in limits if used <= covered), default=None)
 
 
@@ -109,7 +97,7 @@ def plot_loads(result: Result, ax: Axes | None = None, *, scenario: str | None =
         raise InputError("the evacuation has no repeated loads; a trip repeats with `every`")
     ax = styled_axes(ax, 3.6)
     trips = sorted(
-        loads_by_name(evacuation).items(),
+        loads_by_name(evacuation, names_of(result.network)).items(),
         key=lambda trip: -max(load.clearing_time for load in trip[1]),
     )
     series = [(*trip, colour, "o-") for trip, colour in zip(trips, _COLOURS, strict=False)]
@@ -128,14 +116,15 @@ def plot_density(result: Result, ax: Axes | None = None, *, scenario: str | None
     """The density of the most crowded floors and rooms against time, with the limits on them."""
     evacuation = _evacuation(result, scenario)
     ax, timeline = styled_axes(ax, 3.6), evacuation.timeline
-    limits = sorted(_limits(result, evacuation, "max_crowding"), key=lambda each: each[0])
+    limits = sorted(limits_in(result, evacuation, "max_crowding"), key=lambda each: each[0])
+    label = names_of(result.network).parts.distinct
     limited = {name for _, covered in limits for name in covered & timeline.densities.keys()}
     for (name, densities), colour in zip(timeline.densities.items(), cycle(_COLOURS)):
         # A line that no limit is about is faint, so that it does not seem to break one.
         alpha, width = (0.5, 0.8) if limited and name not in limited else (1.0, 1.5)
-        ax.plot(timeline.seconds, densities, color=colour, alpha=alpha, lw=width, label=name)
+        ax.plot(timeline.seconds, densities, color=colour, alpha=alpha, lw=width, label=label(name))
     for (limit, covered), style in zip(limits, cycle(["--", "-.", ":"])):
-        if names := [name for name in timeline.densities if name in covered]:
+        if names := [label(name) for name in timeline.densities if name in covered]:
             some = f" for {listed(names, 2)}" * (len(names) < len(timeline.densities))
             ax.axhline(limit, color=RED, linestyle=style, label=f"limit{some}")
     return _finished(ax, "seconds", "persons/m\u00b2")
@@ -145,5 +134,6 @@ def plot_queues(result: Result, ax: Axes | None = None, *, scenario: str | None 
     """The longest queues against time."""
     timeline, ax = _evacuation(result, scenario).timeline, _people_axes(ax)
     for (name, waiting), colour in zip(timeline.queues.items(), cycle(_COLOURS)):
-        ax.plot(timeline.seconds, waiting, color=colour, linewidth=1.1, label=name)
+        label = names_of(result.network).parts.distinct(name)
+        ax.plot(timeline.seconds, waiting, color=colour, linewidth=1.1, label=label)
     return _finished(ax, "seconds", "people waiting to enter")

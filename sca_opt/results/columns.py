@@ -85,7 +85,7 @@ COLUMNS = (
     Column(
         "capacity",
         "capacity",
-        "capacity (persons)",
+        "places in a jam",
         lambda part, row: numbers.amount(row.capacity),
         is_of_flow=False,
     ),
@@ -102,19 +102,19 @@ COLUMNS = (
     Column(
         "throughput",
         "flow /s",
-        "flow (persons/s)",
+        "mean flow (persons/s)",
         lambda part, row: numbers.figure(row.throughput),
     ),
     Column(
         "occupancy",
         "occupancy",
-        "occupancy (persons)",
+        "mean number inside",
         lambda part, row: numbers.figure(row.occupancy),
     ),
     Column(
         "density",
         "density /m2",
-        "density (persons/m\u00b2)",
+        "mean density (persons/m\u00b2)",
         lambda part, row: numbers.NOTHING if row.density is None else f"{row.density:.2f}",
         lambda part, row, demand: part.density(row.occupancy, row.width),
     ),

@@ -1,7 +1,7 @@
 """Sum up the runs of an evacuation: as a whole, by space, by group and by load."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,6 +19,12 @@ from sca_opt.simulation.evacuation.population import EVERYONE_ELSE
 
 _MOST_LINES = 6  # of queues, and of densities, in a timeline
 _FEWEST_LOADS_FOR_A_TREND, _GROWTH = 6, 1.05
+# By the kind of rule: the figures of a run that it limits in some spaces.
+_LIMITED: dict[str, Callable[[Evacuated, Mask], Floats]] = {
+    "max_clearing_time": clearing_times,
+    "max_crowding": lambda run, covered: run.peak_density[covered].max(keepdims=True),
+    "max_wait": lambda run, covered: run.longest_wait[covered].max(keepdims=True),
+}
 
 
 class Drilled:
@@ -96,7 +102,16 @@ class Drilled:
             self._groups(),
             self._loads() if self.crowd.is_repeated else (),
             self.growing_queue,
+            rule_values=dict(self._rule_values()),
         )
+
+    def _rule_values(self) -> Iterator[tuple[str, float]]:
+        """They cannot be had from the rows: the worst space may be another in each run."""
+        for name, rule, spaces in named_rules(self._network):
+            figures, covered = _LIMITED.get(rule.kind), self.crowd.mask(set(spaces))
+            if figures and covered.any() and self.crowd.is_among(rule.scenarios):
+                values = np.concatenate([figures(run, covered) for run in self.runs])
+                yield name, float(kept_by_most(values)) if len(values) else 0.0
 
     def _corridors(self) -> tuple[EvacuatedCorridor, ...]:
         crowd, runs = self.crowd, self.runs

@@ -129,6 +129,8 @@ class Evacuation:
     nearest_time: float | None = (
         None  # with chosen routes: the mean time by the quickest ways alone
     )
+    # By the name of each rule on this crowd: the figure that it limits, as 95% of runs keep it.
+    rule_values: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from sca_opt.results.names import IDS, Names
 from sca_opt.results.numbers import NOTHING, figure, percent
 from sca_opt.results.parts import RouteResult
 from sca_opt.results.table import Table
@@ -10,15 +11,15 @@ from sca_opt.results.table import Table
 _MOST_IN_BRIEF = 30
 
 
-def routes_table(routes: Sequence[RouteResult], note: str = "") -> Table:
+def routes_table(routes: Sequence[RouteResult], names: Names = IDS, note: str = "") -> Table:
     has_both = len({route.people for route in routes}) > 1
     rows = [
         [
             route.scenario or NOTHING,
             route.people if has_both else NOTHING,
-            route.origin,
-            route.to or NOTHING,
-            " > ".join(route.corridors),
+            names.place(route.origin),
+            names.place(route.to or NOTHING),
+            " > ".join(map(names.parts.distinct, route.corridors)),
             percent(route.share),
             figure(route.amount) if route.people == "steady" else NOTHING,
             f"{route.amount:,.0f}" if route.people == "crowd" else NOTHING,
@@ -42,4 +43,4 @@ def brief_routes_table(routes: Sequence[RouteResult]) -> Table:
 
     counts = Counter(map(start, routes))
     shown = [r for r in routes if r.detour or counts[start(r)] > 1][:_MOST_IN_BRIEF]
-    return routes_table(shown, f"--output and --report have all {len(routes):,} routes.")
+    return routes_table(shown, note=f"--output and --report have all {len(routes):,} routes.")

@@ -10,8 +10,9 @@ from sca_opt.errors import in_scenarios, listed
 from sca_opt.network.kinds import USUAL_KIND
 from sca_opt.results import evacuation_tables, wording
 from sca_opt.results.columns import COLUMNS, size_cell
+from sca_opt.results.names import IDS, Names
 from sca_opt.results.numbers import NOTHING, amount, chance, figure, interval, percent, risk
-from sca_opt.results.parts import Evacuation, Simulation
+from sca_opt.results.parts import Evacuation, RuleResult, Simulation
 from sca_opt.results.route_tables import brief_routes_table
 from sca_opt.results.table import Table
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from sca_opt.results.sweep import Sweep
 
 
-def sizes_table(result: Result) -> Table:
+def sizes_table(result: Result, names: Names = IDS) -> Table:
     """Each part's size and figures. Columns that no row has a value for are left out."""
     rows, states = result.corridors, wording.states(result)
     has_kinds = any(part.kind != USUAL_KIND for part in result.network)
@@ -31,7 +32,7 @@ def sizes_table(result: Result) -> Table:
         "worst in": [row.scenario if row.scenario != row.governed_by else None for row in rows],
         "state": [states.get(row.name) for row in rows],
     }
-    cells = {"corridor": [row.name for row in rows]}
+    cells = {"corridor": [names.parts.cell(row.name) for row in rows]}
     cells |= {
         header: [word or NOTHING for word in own] for header, own in words.items() if any(own)
     }
@@ -43,7 +44,7 @@ def sizes_table(result: Result) -> Table:
     return Table("Sizes", list(cells), lines, text_columns, words["state"])
 
 
-def bottlenecks_table(result: Result) -> Table:
+def bottlenecks_table(result: Result, names: Names = IDS) -> Table:
     by_name = {row.name: row for row in result.corridors}
     rows, states = [], wording.states(result)
     for each in result.bottlenecks:
@@ -52,10 +53,10 @@ def bottlenecks_table(result: Result) -> Table:
         figures = chance(each.own_blocking, row.epsilon), figure(60 * each.loss)
         rows.append(
             [
-                each.name,
+                names.parts.cell(each.name),
                 states.get(each.name, NOTHING),
                 *filter(None, [each.scenario]),
-                listed(each.holds_up, 3) or NOTHING,
+                names.parts.listed(each.holds_up, 3) or NOTHING,
                 size,
                 *figures,
             ]
@@ -65,12 +66,12 @@ def bottlenecks_table(result: Result) -> Table:
     return Table("Bottlenecks, worst first", headers, rows, len(words), [row[1] for row in rows])
 
 
-def lanes_table(result: Result) -> Table:
+def lanes_table(result: Result, names: Names = IDS) -> Table:
     """The lanes of each corridor that is used in both directions, in its worst scenario."""
     rows = [
         [
-            row.name,
-            f"{lane.start} to {lane.end}",
+            names.parts.cell(row.name),
+            f"{names.place(str(lane.start))} to {names.place(str(lane.end))}",
             amount(lane.capacity),
             NOTHING if lane.width is None else f"{lane.width:.3f}",
             chance(lane.blocking, row.epsilon),
@@ -84,7 +85,7 @@ def lanes_table(result: Result) -> Table:
     return Table("Lanes", headers, rows, 2)
 
 
-def _crowd_cells(evacuation: Evacuation | None) -> list[str]:
+def _crowd_cells(evacuation: Evacuation | None, names: Names) -> list[str]:
     if evacuation is None:
         return [NOTHING] * 4
     densities = [row.peak_density for row in evacuation.corridors if row.peak_density is not None]
@@ -93,11 +94,11 @@ def _crowd_cells(evacuation: Evacuation | None) -> list[str]:
         f"{evacuation.clearing_time_95:,.1f}",
         f"{max(densities):.2f}" if densities else NOTHING,
         f"{max(waits):,.1f}" if waits else NOTHING,
-        evacuation.growing_queue or NOTHING,
+        names.parts.distinct(evacuation.growing_queue or NOTHING),
     ]
 
 
-def scenarios_table(result: Result) -> Table:
+def scenarios_table(result: Result, names: Names = IDS) -> Table:
     governed = Counter(row.governed_by for row in result.corridors)
     is_simulated = any(each.simulation for each in result.scenarios)
     has_flow, has_crowd = not wording.is_only_evacuated(result), bool(result.evacuation)
@@ -113,7 +114,7 @@ def scenarios_table(result: Result) -> Table:
                 str(governed[each.name]),
             ]
             * has_flow,
-            *(_crowd_cells(each.evacuation) if has_crowd else ()),
+            *(_crowd_cells(each.evacuation, names) if has_crowd else ()),
         ]
         for each in result.scenarios
     ]
@@ -124,14 +125,19 @@ def scenarios_table(result: Result) -> Table:
     return Table("Scenarios", headers, rows, len(words), states).without_blank_columns()
 
 
+def rule_state(rule: RuleResult) -> str:
+    if rule.holds is None:
+        return "not judged"
+    if rule.applies is False:
+        return "has no effect"
+    return "binds" if rule.binds else "has slack" if rule.holds else "BROKEN"
+
+
 def rules_table(result: Result) -> Table:
     rows = []
     for rule in result.rules:
-        state = "binds" if rule.binds else "has slack" if rule.holds else "BROKEN"
-        state = "has no effect" if rule.applies is False else state
-        state = "not judged" if rule.holds is None else state
         where = listed(rule.corridors, 5) + in_scenarios(rule.scenarios, 2)
-        rows.append([rule.name, rule.kind, state, where.strip()])
+        rows.append([rule.name, rule.kind, rule_state(rule), where.strip()])
     return Table("Rules", ["rule", "kind", "state", "at"], rows, text_columns=4)
 
 
@@ -151,11 +157,11 @@ def rounds_table(result: Result) -> Table:
     return Table("Rounds", ["round", "step", "seconds", "best", "bound", "gap", "cuts"], rows, 2)
 
 
-def simulation_tables(simulation: Simulation) -> list[Table]:
+def simulation_tables(simulation: Simulation, names: Names = IDS) -> list[Table]:
     corridors = simulation.corridors
     blocking = [
         [
-            c.name,
+            names.parts.cell(c.name),
             amount(c.capacity),
             chance(c.gem_blocking, c.epsilon),
             chance(c.blocking, c.epsilon),
@@ -174,7 +180,7 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
     for key, title in titles.items():
         rows = [
             [
-                c.name,
+                names.parts.cell(c.name),
                 figure(getattr(c, f"gem_{key}")),
                 figure(getattr(c, key)),
                 interval(getattr(c, f"{key}_interval")),
@@ -184,7 +190,7 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
         tables.append(Table(title, ["corridor", "GEM", "simulated", "interval"], rows))
     trips = [
         [
-            e.name + in_scenarios([e.scenario]),
+            names.parts.distinct(e.name) + in_scenarios([e.scenario]),
             figure(e.gem_time),
             figure(e.time),
             interval(e.time_interval),

@@ -47,11 +47,14 @@ def is_only_evacuated(result: Result) -> bool:
     return result.evacuation is not None and not any(c.throughput for c in result.corridors)
 
 
+def was_stopped(result: Result) -> bool:
+    return result.stop_reason in ("time_limit", "interrupted")
+
+
 def is_unconfirmed(result: Result) -> bool:
     """Whether the design breaks nothing so far, but the run stopped before simulating it."""
     has_fault = result.bottlenecks or any(rule.holds is False for rule in result.rules)
-    was_stopped = result.stop_reason in ("time_limit", "interrupted")
-    return bool(result.capacity) and was_stopped and not (result.feasible or has_fault)
+    return bool(result.capacity) and was_stopped(result) and not (result.feasible or has_fault)
 
 
 def round_line(row: Round) -> str:
@@ -224,19 +227,23 @@ def evacuation_line(evacuation: Evacuation) -> str:
     return f"{when}{people} out in {time}. {bottleneck}"
 
 
-def stall_line(result: Result) -> str:
-    """The sentence on the stall risk: the chance that GEM's assumptions stop holding."""
+def likeliest_stall(result: Result) -> tuple[float, str, str | None]:
+    """The period, the part and the scenario of the highest stall risk."""
     worst = max(result.scenarios, key=lambda each: each.stall_risk or 0, default=None)
     period, rows = (worst.period, worst.corridors) if worst else (None, result.corridors)
-    opening = (
-        f"Stall risk: {risk(result.stall_risk)} in {duration(period or result.network.period)}"
-    )
+    part = max(rows, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
+    return period or result.network.period, part, worst.name if worst else None
+
+
+def stall_line(result: Result) -> str:
+    """The sentence on the stall risk: the chance that GEM's assumptions stop holding."""
+    period, likeliest, scenario = likeliest_stall(result)
+    opening = f"Stall risk: {risk(result.stall_risk)} in {duration(period)}"
     if shut_out := _turned_away(result):
         return f"{opening}. That counts only waits between parts: {shut_out}."
     if not result.stall_risk:
         return f"{opening}; nobody has to wait for the next corridor."
-    likeliest = max(rows, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
-    likeliest += in_scenarios([worst.name if worst else None])
+    likeliest += in_scenarios([scenario])
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
     if lower < 1e-7:
         return f"{opening}, likeliest at {likeliest}."

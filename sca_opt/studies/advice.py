@@ -11,11 +11,11 @@ from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import unreached_gridlocks
 from sca_opt.queueing.station import Station
+from sca_opt.results.narrow import NARROWEST, is_narrow, is_narrow_lane
 from sca_opt.results.numbers import duration, percent
 from sca_opt.search.heuristics.start import fitting_size
 from sca_opt.studies.judged_view import JudgedView
 
-NARROWEST = 0.6  # metres: about one person's shoulders
 # A corridor is too short if one of length `_LONG` could carry its flow in this share of its width.
 _LONG, _SHARE_WHEN_LONG = 40.0, 0.7
 # The effect comes from random variation among few people, so only small corridors are checked.
@@ -28,11 +28,17 @@ def advice(
     if unused:
         yield f"No route uses {listed(unused, 8)}."
     pairs = zip(network, widths, strict=True)
-    thin = (c.name for c, width in pairs if c.has_width and width < NARROWEST - 1e-9)
+    thin = (c.name for c, width in pairs if c.has_width and is_narrow(width))
     if narrow := [name for name in thin if name not in unused]:
         yield (
             f"Under {NARROWEST} m wide, too narrow for a person: {listed(narrow, 4)}. The model "
             "counts floor area only, so give a `min_width`."
+        )
+    lanes = sorted(lane for judged in views for lane in _narrow_lanes(network, judged))
+    if tight := list(dict.fromkeys(name for _, name in lanes if name not in narrow)):
+        yield (
+            f"A lane is under {NARROWEST} m wide, too narrow for a person, in {listed(tight, 4)}. "
+            "Those who walk that way take room from the other direction."
         )
     if short := list(dict.fromkeys(name for judged in views for name in _short_parts(judged))):
         yield (
@@ -40,6 +46,14 @@ def advice(
             'such a part to its neighbours, or give a doorway the kind "door".'
         )
     yield from islice(filter(None, map(_gridlock_note, views)), 1)
+
+
+def _narrow_lanes(network: Network, judged: JudgedView) -> Iterator[tuple[float, str]]:
+    """The width and the part of each such lane."""
+    for name, lanes in judged.view.lanes_of.items():
+        for j in lanes if len(lanes) > 1 else ():
+            if is_narrow_lane(network[name], judged.widths[j]):
+                yield judged.widths[j], name
 
 
 def _short_parts(judged: JudgedView) -> Iterator[str]:

@@ -1,0 +1,186 @@
+"""The words on one sheet of a plan.
+
+If all names fit, each part has its name and its size. If not, each part has a tag with its number,
+and only those words are written for which there is still room.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sca_opt.queueing.curves import Floats
+from sca_opt.report.colourings import INK, OVER, QUIET, shortened
+from sca_opt.report.lettering import Box, Canvas, around, extent
+from sca_opt.report.plan_shapes import Bar, directions, half_sides
+from sca_opt.report.sheets import Sheet
+from sca_opt.results.names import names_of
+from sca_opt.results.result import Result
+
+POINTS = 7.0  # the size of the type
+_LETTERS_A_LINE, _LONGEST_NAME = 18, 46
+_MOST_UNUSED_NAMED = 12
+# In inches.
+_NEAR, _FAR = (0.07, 0.12), (0.2, 0.3, 0.42, 0.56, 0.72, 0.9)
+_DOT, _OVERHANG, _TAG_PADDING = 0.09, 0.15, np.array([0.06, 0.03])
+
+
+class Label(NamedTuple):
+    text: str
+    box: Box
+    colour: str = INK
+    style: str = "plain"  # or "bold", "italic" or "tag"
+    target: Floats | None = None  # the point that a line joins it to
+
+
+class PlanLabels:
+    """`tagged` lists the bars that have a number."""
+
+    def __init__(
+        self, result: Result, sheet: Sheet, bars: Sequence[Bar], sizes: Mapping[str, str]
+    ) -> None:
+        self._network, self._sheet, self._bars, self._sizes = result.network, sheet, bars, sizes
+        self._names, self._half_sides = names_of(result.network), half_sides(result, sheet)
+        own = [bar for bar in bars if bar.part.name in sheet.lettered]
+        idle = [bar for bar in bars if not bar.thickness and sheet.holds(bar.tips.mean(axis=0))]
+        idle *= len(idle) <= _MOST_UNUSED_NAMED
+        ends = dict.fromkeys(end for bar in (*own, *idle) for end in bar.part.directions[0])
+        places = self._places()
+        self.tagged: list[Bar] = []
+        self._start()
+        for name in (end for end in ends if end in places):
+            self._name_junction(name, (*_NEAR, *_FAR))
+        if not all(self._name_part(bar) and self._size_part(bar) for bar in own):
+            self._start()
+            self._tag_parts(own)
+            for name in (end for end in ends if end in places):
+                self._name_junction(name, (*_NEAR, *_FAR))
+            for bar in own:
+                self._size_part(bar)
+        for name in (end for end in ends if end in sheet.beyond and end not in places):
+            self._name_junction(name, (*_NEAR, _FAR[0]))
+        for bar in self.tagged:
+            if bar.part.label or self._names.parts.label(bar.part.name) == bar.part.name:
+                self._name_part(bar)
+        for name in (end for end in ends if end not in places and end not in sheet.beyond):
+            if not self.tagged or self._is_worth_room(name):
+                self._name_junction(name, _NEAR)
+        for bar in idle:
+            self._name_part(bar)
+
+    def _places(self) -> set[str]:
+        """The junctions that a reader looks for first."""
+        network = self._network
+        trips = [*network.trips, *(t for each in network.scenarios for t in each.trips or ())]
+        ends = (end for trip in trips for end in (trip.origin, *(trip.to or ())))
+        return {*network.exits, *self._half_sides, *ends}
+
+    def _is_worth_room(self, junction: str) -> bool:
+        """On a crowded sheet: a label of its own, or a short id."""
+        labels = self._names.junctions
+        if labels.label(junction) == junction:
+            return len(junction) <= _LETTERS_A_LINE
+        return labels.distinct(junction) == labels.label(junction)
+
+    def _start(self) -> None:
+        sheet, self._canvas = self._sheet, Canvas(self._sheet.size)
+        self.labels: list[Label] = []
+        for bar in self._bars:
+            if bar.thickness and (tips := _within(bar.tips, sheet.size)) is not None:
+                size = np.array([math.dist(*tips), min(bar.thickness, max(sheet.size))])
+                self._canvas.add_ink(Box(tips.mean(axis=0), size, directions(bar.tips)[0]))
+        for name, point in sheet.at.items():
+            side = max(_DOT, 2 * self._half_side(name))
+            self._canvas.add_ink(Box(point, np.array([side, side])))
+        for mark, corners in sheet.details.items():
+            corner = np.clip(corners[0], 0, sheet.size)
+            boxes = around(corner, extent(f"detail {mark}", POINTS, True), (0.02, *_NEAR, *_FAR))
+            self._write(f"detail {mark}", boxes, QUIET, "bold", corner, over_ink=True)
+
+    def _half_side(self, junction: str) -> float:
+        """Of the square that words must avoid. A room that is to scale has its name inside."""
+        return 0.0 if self._sheet.inch_per_metre else self._half_sides.get(junction, 0.0)
+
+    def _write(
+        self,
+        text: str,
+        boxes: Iterator[Box],
+        colour: str,
+        style: str = "plain",
+        target: Floats | None = None,
+        over_ink: bool = False,
+    ) -> bool:
+        if box := self._canvas.take(boxes, over_ink):
+            self.labels.append(Label(text, box, colour, style, target))
+        return box is not None
+
+    def _tag_parts(self, bars: Sequence[Bar]) -> None:
+        """The shortest first, since a long bar has other spots for its tag."""
+        numbers = {name: str(j + 1) for j, name in enumerate(self._network.names)}
+        self.tagged = list(bars)
+        for bar in sorted(bars, key=lambda bar: math.dist(*bar.tips)):
+            text, colour, middle = numbers[bar.part.name], _colour(bar), bar.tips.mean(axis=0)
+            size = extent(text, POINTS) + _TAG_PADDING
+            spots = (bar.tips[0] + t * (bar.tips[1] - bar.tips[0]) for t in (0.5, 0.35, 0.65))
+            # A tag on a short bar would hide its colour.
+            is_long = math.dist(*bar.tips) > 2 * size[0]
+            on_it = (Box(spot, size) for spot in spots if is_long)
+            if not self._write(text, on_it, colour, "tag", over_ink=True):
+                for over_ink in (False, True):
+                    boxes = around(middle, size, (*_NEAR, *_FAR))
+                    if self._write(text, boxes, colour, "tag", middle, over_ink):
+                        break
+
+    def _beside(self, bar: Bar, text: str, sides: tuple[int, ...]) -> Iterator[Box]:
+        size = extent(text, POINTS)
+        if size[0] > math.dist(*bar.ends) + _OVERHANG:
+            return
+        along, aside = directions(np.array(sorted(bar.tips.round(6).tolist())))
+        for side in sides:
+            for gap in (0.035, 0.065)[: 1 + bool(self.tagged)]:
+                offset = side * (bar.thickness / 2 + size[1] / 2 + gap) * aside
+                yield Box(bar.tips.mean(axis=0) + offset, size, along)
+
+    def _name_part(self, bar: Bar) -> bool:
+        name = self._names.parts.label(bar.part.name)
+        colour = _colour(bar) if bar.thickness else QUIET
+        return self._write(name, self._beside(bar, name, (-1,)), colour)
+
+    def _size_part(self, bar: Bar) -> bool:
+        size = self._sizes[bar.part.name]
+        return self._write(size, self._beside(bar, size, (1,)), QUIET)
+
+    def _name_junction(self, name: str, gaps: tuple[float, ...]) -> None:
+        point, beyond = self._sheet.at[name], self._sheet.beyond.get(name)
+        lines = _wrapped(self._names.junctions.label(name))
+        if name in self._half_sides:
+            area = next(room.area for room in self._network.rooms if room.name == name)
+            lines.append(f"{area:g} m\u00b2")
+        is_bare = beyond and name not in self._half_sides and not beyond.startswith("area ")
+        if beyond:
+            lines = [*lines * (not is_bare), *_wrapped(f"to {beyond}")]
+        text, style = "\n".join(lines), "italic" if is_bare else "bold"
+        size = extent(text, POINTS, not is_bare) + 2 * self._half_side(name)
+        boxes = (
+            box._replace(size=size - 2 * self._half_side(name)) for box in around(point, size, gaps)
+        )
+        self._write(text, boxes, QUIET if is_bare else INK, style, point)
+
+
+def _colour(bar: Bar) -> str:
+    return OVER if (bar.row.blocking or 0) > (bar.row.epsilon or 1) else INK
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(shortened(text, _LONGEST_NAME), _LETTERS_A_LINE)
+
+
+def _within(ends: Floats, size: Floats) -> Floats | None:
+    """The stretch of a line that is on a sheet of this size, if any is."""
+    step = ends[1] - ends[0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossings = np.sort([-ends[0] / step, (size - ends[0]) / step], axis=0)
+    first, last = np.nanmax([0, *crossings[0]]), np.nanmin([1, *crossings[1]])
+    return np.asarray(ends[0] + np.outer([first, last], step)) if first < last else None
