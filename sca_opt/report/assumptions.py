@@ -48,7 +48,7 @@ LOADS = (
 )
 
 
-def _curve(curve: Congestion) -> str:
+def _curve(curve: Congestion, steps: str) -> str:
     text = {
         "exponential": f"Exponential speed curve: {curve.free_speed:g} m/s alone, "
         f"{curve.speed_a:g} m/s at {curve.density_a:g} and "
@@ -61,7 +61,7 @@ def _curve(curve: Congestion) -> str:
     if text is None:
         points = [f"{speed:.3g} m/s at {density:.3g}" for density, speed in curve.points or ()]
         text = f"Measured speeds, by persons/m\u00b2: {listed(points, 8)}"
-    return text + ("; a jam passes as many as the best density" if curve.hold_peak else "")
+    return text + steps + ("; the flow does not fall in a jam" if curve.hold_peak else "")
 
 
 def _stated_flows(floor: Corridor) -> str:
@@ -82,7 +82,7 @@ def _behaviour(part: Corridor) -> str:
         steps = (
             f", on risers of {part.riser:g} m and treads of {part.tread:g} m" if part.riser else ""
         )
-        text = f"{_curve(part.congestion)}{steps}; jam at {part.jam_density:g} persons/m\u00b2"
+        text = f"{_curve(part.congestion, steps)}; jam at {part.jam_density:g} persons/m\u00b2"
         text += _stated_flows(part)
     elif part.has_width:
         text = f"{part.specific_flow:g} persons/s and {waiting} for each metre of clear width"

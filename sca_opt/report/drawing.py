@@ -1,7 +1,10 @@
 """Draw a design: each corridor a bar, as thick as it is wide."""
 
 import math
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
@@ -33,7 +36,7 @@ class Bar:
 class Drawing:
     """A network drawn from left to right. One too long for the page wraps onto strips below."""
 
-    def __init__(self, result: Result, colouring: Colouring) -> None:
+    def __init__(self, result: Result, colouring: Colouring, page: float = _PAGE) -> None:
         self._colouring = colouring
         self._names = list(map(names_of(result.network).parts.label, result.network.names))
         self._result, cells = result, grid_positions(result.network)
@@ -41,7 +44,7 @@ class Drawing:
         columns = max(column for column, _ in cells) + 1
         self._length = max(0.52, _LETTER * longest, min(1.5, 5 / columns))
         self._pitch = self._length + (0.3 if columns > 8 else 0.5)
-        per_strip = math.ceil(columns / math.ceil(columns / int(_PAGE / self._pitch)))
+        per_strip = math.ceil(columns / math.ceil(columns / int(page / self._pitch)))
         widths = list(map(drawn_width, result.corridors))
         rows = max(row for _, row in cells) * 2 + 1
         self._inch_per_metre = (0.6 if rows < 5 and columns == per_strip else 0.34) / (
@@ -64,10 +67,30 @@ class Drawing:
             top = max(bars[j].y for j in members) + step / 2 + 0.2
             self._rules.append(top - 0.1)
         self._bars = [bars[j] for j in range(len(cells))]
-        self.height = top + 0.15 + colouring.key_height
+        self._top, self.height = 0.0, top + 0.15 + colouring.key_height
+        self._key_at = top + 0.15
+
+    def pages(self, tallest: float) -> Iterator[Self]:
+        """The drawing in bands. One ends with a strip, or else overlaps the next by a whole bar."""
+        top, overlap = 0.0, max(bar.thickness for bar in self._bars) + _LABEL_ROOM
+        while top < self.height:
+            bottom, after = top + tallest, top + tallest - overlap
+            if bottom >= self.height:
+                bottom = after = self.height
+            elif rules := [y for y in self._rules[:-1] if top + overlap < y <= bottom]:
+                bottom = after = rules[-1]
+            elif bottom > self._key_at:  # The key stays whole.
+                bottom = after = self.height
+            band = copy(self)
+            band._top, band.height = top, bottom - top
+            yield band
+            top = after
+
+    def _shows(self, y: float, reach: float = 0.0) -> bool:
+        return self._top <= y - reach and y + reach <= self._top + self.height
 
     def draw(self, axes: Axes) -> None:
-        axes.set(xlim=(0, self.width), ylim=(self.height, 0))
+        axes.set(xlim=(0, self.width), ylim=(self._top + self.height, self._top))
         axes.set_axis_off()
         axes.hlines(self._rules[:-1], 0.1, self.width - 0.1, colors="#dde2e7", linewidth=0.8)
         self._draw_links(axes)
@@ -77,6 +100,8 @@ class Drawing:
         ):
             top, middle = bar.y - bar.thickness / 2, bar.x + self._length / 2
             shapes.append(Rectangle((bar.x, top), self._length, bar.thickness))
+            if not self._shows(bar.y, (bar.thickness + _LABEL_ROOM) / 2 - 1e-6):
+                continue
             name, size = shortened(name, _LONGEST_LABEL), size_cell(corridor, row)
             is_over = (row.blocking or 0) > (row.epsilon or 1)
             _label(axes, middle, top - 0.02, name, "bottom", OVER if is_over else INK)
@@ -92,9 +117,9 @@ class Drawing:
         bars = PatchCollection(shapes, facecolors=fills, zorder=2)
         bars.set(edgecolor=INK, linewidth=0.4)
         axes.add_collection(bars)
-        y = self.height - colouring.key_height
-        colouring.draw_key(axes, y)
-        draw_scale(axes, y, self._inch_per_metre, "\u25b6 entrance", "\u25a0 exit")
+        if self._shows(y := self._key_at):
+            colouring.draw_key(axes, y)
+            draw_scale(axes, y, self._inch_per_metre, "\u25b6 entrance", "\u25a0 exit")
 
     def _draw_links(self, axes: Axes) -> None:
         network, links, arrivals, exits = self._result.network, [], [], []
@@ -112,9 +137,9 @@ class Drawing:
                 is_new = target not in tags
                 number = tags.setdefault(target, len(tags) + 1)
                 leaving.append(str(number))
-                if is_new:
+                if is_new and self._shows(target.y):
                     _tag(axes, target.x - 0.03, target.y, str(number), "right")
-            if leaving:
+            if leaving and self._shows(bar.y):
                 _tag(axes, end + 0.03, bar.y, ",".join(leaving), "left")
         axes.add_collection(PatchCollection(links, facecolor="none", edgecolor=LINK, linewidth=0.8))
         for points, marker in ((arrivals, ">"), (exits, "s")):

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Rectangle
@@ -23,7 +22,6 @@ from sca_opt.results.result import Result
 
 _TITLE, _RULER = 0.3, 0.3  # inches of height
 _LONGEST_TITLE = 80
-_NEEDS_A_LINE = 0.1  # inches between a name and its junction
 _STYLES = {"bold": {"fontweight": "bold"}, "italic": {"fontstyle": "italic"}}
 
 
@@ -69,11 +67,9 @@ class SheetDrawing:
         self.words = PlanLabels(result, sheet, self._bars, self.sizes)
         self.height = float(sheet.size[1]) + _RULER * bool(sheet.inch_per_metre)
 
-    def _put(self, axes: Axes, top: float, artist: Artist) -> None:
-        """Move what has been added to the axes onto the sheet, and cut it off at the edges."""
-        artist.set_transform(moved := Affine2D().translate(0, top) + axes.transData)
-        width, height = self.sheet.size
-        artist.set_clip_box(TransformedBbox(Bbox([[0, height], [width, 0]]), moved))
+    def _edges(self, axes: Axes, top: float) -> TransformedBbox:
+        """A detail is cut off at them."""
+        return TransformedBbox(Bbox.from_bounds(0, top, *self.sheet.size), axes.transData)
 
     def draw_room(self, axes: Axes, top: float, name: str) -> None:
         if half := self._half_sides.get(name):
@@ -83,10 +79,7 @@ class SheetDrawing:
             # A hall that is to scale lies under the smaller rooms that it reaches over.
             box.set(zorder=1 / (1 + half) if self.sheet.inch_per_metre else 4)
             axes.add_patch(box)
-            width, height = self.sheet.size
-            box.set_clip_box(
-                TransformedBbox(Bbox([[0, top + height], [width, top]]), axes.transData)
-            )
+            box.set_clip_box(self._edges(axes, top))
 
     def draw(self, axes: Axes, top: float) -> None:
         used = [bar for bar in self._bars if bar.thickness]
@@ -106,7 +99,8 @@ class SheetDrawing:
             LineCollection(treads, colors=INK, linewidths=0.3, zorder=3.5),
             LineCollection(frames, colors=QUIET, linewidths=0.8, linestyles="--", zorder=3.5),
         ):
-            self._put(axes, top, axes.add_collection(collection, autolim=False))
+            collection.set_transform(Affine2D().translate(0, top) + axes.transData)
+            axes.add_collection(collection, autolim=False).set_clip_box(self._edges(axes, top))
         self._draw_junctions(axes, top, {end for bar in used for end in bar.part.directions[0]})
         for label in self.words.labels:
             self._write(axes, top, label)
@@ -137,13 +131,9 @@ class SheetDrawing:
             {"facecolor": "white", "linewidth": 0.4 * is_tag, "alpha": 1 if is_tag else 0.75}
             | frame
         )
-        if label.target is not None:
-            centre, half = label.box.centre, label.box.size / 2
-            edge = centre if is_tag else np.clip(label.target, centre - half, centre + half)
-            gap = math.dist(edge, label.target) - min(self._half_sides.values(), default=0)
-            if is_tag or gap > _NEEDS_A_LINE:
-                xs, ys = np.array([edge, label.target]).T
-                axes.plot(xs, ys + top, color=QUIET, linewidth=0.4, zorder=3.8, scalex=False)
+        if label.leader is not None:
+            xs, ys = label.leader.T
+            axes.plot(xs, ys + top, color=QUIET, linewidth=0.4, zorder=3.8, scalex=False)
 
     def _draw_ruler(self, axes: Axes, top: float, inch_per_metre: float) -> None:
         width, height = self.sheet.size

@@ -1,7 +1,7 @@
 """The words on one sheet of a plan.
 
-If all names fit, each part has its name and its size. If not, each part has a tag with its number,
-and only those words are written for which there is still room.
+A part has its name and its size, or else a tag with its number. On a crowded sheet every part has a
+tag, and only those words are written for which there is still room.
 """
 
 import math
@@ -22,8 +22,11 @@ from sca_opt.results.result import Result
 POINTS = 7.0  # the size of the type
 _LETTERS_A_LINE, _LONGEST_NAME = 18, 46
 _MOST_UNUSED_NAMED = 12
+_MOST_LEFT_OVER = 0.25  # the share of names that may fail to fit before all parts get tags
 # In inches.
 _NEAR, _FAR = (0.07, 0.12), (0.2, 0.3, 0.42, 0.56, 0.72, 0.9)
+_ANYWHERE = tuple(np.arange(1.05, 6, 0.15))
+_ROUNDING = 0.01
 _DOT, _OVERHANG, _TAG_PADDING = 0.09, 0.15, np.array([0.06, 0.03])
 
 
@@ -32,7 +35,7 @@ class Label(NamedTuple):
     box: Box
     colour: str = INK
     style: str = "plain"  # or "bold", "italic" or "tag"
-    target: Floats | None = None  # the point that a line joins it to
+    leader: Floats | None = None  # the ends of a line to what it names
 
 
 class PlanLabels:
@@ -48,27 +51,38 @@ class PlanLabels:
         idle *= len(idle) <= _MOST_UNUSED_NAMED
         ends = dict.fromkeys(end for bar in (*own, *idle) for end in bar.part.directions[0])
         places = self._places()
+        shown = (name for name in sheet.at if sheet.holds(sheet.at[name]))
+        first = [n for n in shown if n in result.network.exits or (n in ends and n in places)]
+        first += [name for name in ends if name in sheet.beyond and name not in first]
         self.tagged: list[Bar] = []
-        self._start()
-        for name in (end for end in ends if end in places):
-            self._name_junction(name, (*_NEAR, *_FAR))
-        if not all(self._name_part(bar) and self._size_part(bar) for bar in own):
-            self._start()
-            self._tag_parts(own)
-            for name in (end for end in ends if end in places):
-                self._name_junction(name, (*_NEAR, *_FAR))
-            for bar in own:
-                self._size_part(bar)
-        for name in (end for end in ends if end in sheet.beyond and end not in places):
-            self._name_junction(name, (*_NEAR, _FAR[0]))
-        for bar in self.tagged:
-            if bar.part.label or self._names.parts.label(bar.part.name) == bar.part.name:
-                self._name_part(bar)
-        for name in (end for end in ends if end not in places and end not in sheet.beyond):
-            if not self.tagged or self._is_worth_room(name):
+        if is_crowded := not self._name_all(own, first):
+            self._tag_all(own, first)
+        for name in (end for end in ends if end not in first):
+            if not is_crowded or self._is_worth_room(name):
                 self._name_junction(name, _NEAR)
         for bar in idle:
             self._name_part(bar)
+
+    def _name_all(self, bars: Sequence[Bar], junctions: Sequence[str]) -> bool:
+        """Whether that works, with tags for only a few."""
+        self._start()
+        left = [bar for bar in bars if not (self._name_part(bar) and self._size_part(bar))]
+        if len(left) > _MOST_LEFT_OVER * len(bars):
+            return False
+        self._tag_parts(left)
+        return all(self._name_junction(name, (*_NEAR, *_FAR)) for name in junctions)
+
+    def _tag_all(self, bars: Sequence[Bar], junctions: Sequence[str]) -> None:
+        self._start()
+        self._tag_parts(bars)
+        for name in junctions:
+            self._name_junction(name, (*_NEAR, *_FAR))
+        for bar in bars:
+            self._size_part(bar)
+        for bar in bars:
+            # A name that is made of its junctions' would only repeat them.
+            if bar.part.label or self._names.parts.label(bar.part.name) == bar.part.name:
+                self._name_part(bar)
 
     def _places(self) -> set[str]:
         """The junctions that a reader looks for first."""
@@ -111,10 +125,18 @@ class PlanLabels:
         style: str = "plain",
         target: Floats | None = None,
         over_ink: bool = False,
+        reach: float = 0.0,
     ) -> bool:
-        if box := self._canvas.take(boxes, over_ink):
-            self.labels.append(Label(text, box, colour, style, target))
-        return box is not None
+        """In the first free box. `reach` is how far the thing that it names extends from `target`."""
+        if not (box := self._canvas.take(boxes, over_ink)):
+            return False
+        leader = None
+        if target is not None:
+            edge = np.clip(target, box.centre - box.size / 2, box.centre + box.size / 2)
+            if style == "tag" or math.dist(edge, target) > reach + _NEAR[-1] + _ROUNDING:
+                leader = np.array([edge, target])
+        self.labels.append(Label(text, box, colour, style, leader))
+        return True
 
     def _tag_parts(self, bars: Sequence[Bar]) -> None:
         """The shortest first, since a long bar has other spots for its tag."""
@@ -128,31 +150,30 @@ class PlanLabels:
             is_long = math.dist(*bar.tips) > 2 * size[0]
             on_it = (Box(spot, size) for spot in spots if is_long)
             if not self._write(text, on_it, colour, "tag", over_ink=True):
-                for over_ink in (False, True):
-                    boxes = around(middle, size, (*_NEAR, *_FAR))
+                for gaps, over_ink in ((_FAR, False), (_FAR + _ANYWHERE, True)):
+                    boxes = around(middle, size, (*_NEAR, *gaps))
                     if self._write(text, boxes, colour, "tag", middle, over_ink):
                         break
 
-    def _beside(self, bar: Bar, text: str, sides: tuple[int, ...]) -> Iterator[Box]:
+    def _beside(self, bar: Bar, text: str, side: int) -> Iterator[Box]:
         size = extent(text, POINTS)
         if size[0] > math.dist(*bar.ends) + _OVERHANG:
             return
         along, aside = directions(np.array(sorted(bar.tips.round(6).tolist())))
-        for side in sides:
-            for gap in (0.035, 0.065)[: 1 + bool(self.tagged)]:
-                offset = side * (bar.thickness / 2 + size[1] / 2 + gap) * aside
-                yield Box(bar.tips.mean(axis=0) + offset, size, along)
+        for gap in (0.035, 0.065):
+            offset = side * (bar.thickness / 2 + size[1] / 2 + gap) * aside
+            yield Box(bar.tips.mean(axis=0) + offset, size, along)
 
     def _name_part(self, bar: Bar) -> bool:
         name = self._names.parts.label(bar.part.name)
         colour = _colour(bar) if bar.thickness else QUIET
-        return self._write(name, self._beside(bar, name, (-1,)), colour)
+        return self._write(name, self._beside(bar, name, -1), colour)
 
     def _size_part(self, bar: Bar) -> bool:
         size = self._sizes[bar.part.name]
-        return self._write(size, self._beside(bar, size, (1,)), QUIET)
+        return self._write(size, self._beside(bar, size, 1), QUIET)
 
-    def _name_junction(self, name: str, gaps: tuple[float, ...]) -> None:
+    def _name_junction(self, name: str, gaps: tuple[float, ...]) -> bool:
         point, beyond = self._sheet.at[name], self._sheet.beyond.get(name)
         lines = _wrapped(self._names.junctions.label(name))
         if name in self._half_sides:
@@ -166,7 +187,9 @@ class PlanLabels:
         boxes = (
             box._replace(size=size - 2 * self._half_side(name)) for box in around(point, size, gaps)
         )
-        self._write(text, boxes, QUIET if is_bare else INK, style, point)
+        return self._write(
+            text, boxes, QUIET if is_bare else INK, style, point, reach=1.42 * self._half_side(name)
+        )
 
 
 def _colour(bar: Bar) -> str:

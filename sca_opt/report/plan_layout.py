@@ -11,6 +11,7 @@ from sca_opt.network import Corridor, Network
 from sca_opt.queueing.curves import Floats
 
 _MOST_PLACED_EXACTLY = 400  # Past this many junctions, Kamada and Kawai's method takes minutes.
+_STARTS, _MOST_TRIED_AGAIN = 5, 50
 _SHORTEST = 6.0  # metres: a door needs room for its label too
 _POWER = 0.3  # Lengths are drawn to this power, so that the longest do not take all the room.
 _BETWEEN_PIECES = 0.8  # typical corridors
@@ -63,28 +64,27 @@ def junction_positions(
     return positions
 
 
-def halves(parts: Sequence[Corridor], unused: frozenset[str]) -> list[list[Corridor]]:
-    """Two groups of about as many parts in use, which share few junctions.
+def halves(parts: Sequence[Corridor]) -> list[list[Corridor]]:
+    """Two groups of about as many parts, which share few junctions.
 
     The parts are put in spectral order, and cut where the fewest junctions lie on both sides.
     """
-    graph = _graph(parts, unused, {})
+    graph = _graph(parts, frozenset(), {})
     # A weak link between all junctions gives an order even to pieces that are not joined.
     links = (nx.to_numpy_array(graph) > 0) + 1e-6
     vector = np.linalg.eigh(np.diag(links.sum(axis=1)) - links)[1][:, 1]
     rank = dict(zip(graph, vector * np.sign(vector[0] or 1), strict=True))
     ordered = sorted(parts, key=lambda part: sum(rank[end] for end in part.directions[0]))
-    used = [j for j, part in enumerate(ordered) if part.name not in unused]
     positions: dict[str, list[int]] = {}
-    for count, j in enumerate(used):
-        for end in ordered[j].directions[0]:
+    for count, part in enumerate(ordered):
+        for end in part.directions[0]:
             positions.setdefault(end, []).append(count)
 
     def badness(cut: int) -> float:
         shared = sum(own[0] < cut <= own[-1] for own in positions.values())
-        return (shared + 0.5) / (cut * (len(used) - cut))
+        return (shared + 0.5) / (cut * (len(parts) - cut))
 
-    cut = used[min(range(len(used) // 3, 2 * len(used) // 3 + 1), key=badness)]
+    cut = min(range(len(parts) // 3, 2 * len(parts) // 3 + 1), key=badness)
     return [ordered[:cut], ordered[cut:]]
 
 
@@ -138,7 +138,7 @@ def _placed(graph: "nx.Graph[str]") -> Floats:
     if len(graph) > _MOST_PLACED_EXACTLY:
         found = nx.spring_layout(graph, weight=None, seed=0)
     else:
-        found = nx.kamada_kawai_layout(graph, pos=_starting_positions(graph))
+        found = _least_tangled(graph)
     points = np.array([found[junction] for junction in graph])
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
@@ -146,11 +146,30 @@ def _placed(graph: "nx.Graph[str]") -> Floats:
     return np.asarray(points / typical)
 
 
-def _starting_positions(graph: "nx.Graph[str]") -> dict[str, Floats]:
+def _least_tangled(graph: "nx.Graph[str]") -> Mapping[str, Floats]:
+    """The method can leave a loop twisted, so a small plan is laid out from several starts."""
+    tried = []
+    for seed in range(_STARTS if len(graph) <= _MOST_TRIED_AGAIN else 1):
+        found = nx.kamada_kawai_layout(graph, pos=_starting_positions(graph, seed))
+        tried.append((_crossings(np.array([(found[a], found[b]) for a, b in graph.edges])), found))
+        if not tried[-1][0]:
+            break
+    return min(tried, key=lambda each: each[0])[1]
+
+
+def _crossings(lines: Floats) -> int:
+    """Two lines cross if the ends of each are on opposite sides of the other."""
+    normals = (lines[:, 1] - lines[:, 0])[:, ::-1] * [1, -1]
+    sides = np.einsum("ijek,ik->ije", lines[None] - lines[:, None, :1], normals)
+    straddles = sides.prod(axis=2) < -1e-12
+    return int((straddles & straddles.T).sum())
+
+
+def _starting_positions(graph: "nx.Graph[str]", seed: int) -> dict[str, Floats]:
     """Classical multidimensional scaling, with noise added so that no two points coincide."""
     squares = nx.floyd_warshall_numpy(graph) ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     values, vectors = np.linalg.eigh(-centred / 2)
     points = vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))
-    points += np.random.default_rng(0).normal(0, 0.2, points.shape)
+    points += np.random.default_rng(seed).normal(0, 0.2 + 0.4 * seed, points.shape)
     return dict(zip(graph, points, strict=True))

@@ -7,6 +7,7 @@ from sca_opt.report import charts
 from sca_opt.report.colourings import ByScenario, Colouring, shows_crowd, usual_colouring
 from sca_opt.report.drawing import Drawing
 from sca_opt.report.levels import climbs
+from sca_opt.report.paper import FIGURE_HEIGHT, FIGURE_WIDTH
 from sca_opt.report.plan_drawing import PlanDrawing, SheetDrawing
 from sca_opt.report.section import Plate, Section, image_of, in_full
 from sca_opt.report.sheets import Sheet, sheets_of
@@ -16,6 +17,7 @@ from sca_opt.results.tables import scenarios_table
 from sca_opt.results.wording import is_only_evacuated
 
 _MOST_DRAWN = 1000
+_WIDEST_NETWORK = 8.4  # Inches. Shrunk to the page, its type still has 6.5 points.
 
 
 def drawing_sections(result: Result) -> Iterator[Section]:
@@ -34,7 +36,8 @@ def drawing_sections(result: Result) -> Iterator[Section]:
         yield Section("Scenarios", tables=tables)
         return
     text = (
-        "One design serves them all. A part is governed by the scenario that comes nearest to "
+        "One design serves them all, and a scenario passes if it keeps the limits that were set. "
+        "A part is governed by the scenario that comes nearest to "
         "filling it. Its figures in this report are from its worst scenario, which is another "
         "if a part further on holds it up."
     )
@@ -45,7 +48,11 @@ def drawing_sections(result: Result) -> Iterator[Section]:
 
 def _plates(result: Result, colouring: Colouring, sheets: Sequence[Sheet]) -> Iterator[Plate]:
     if not sheets:
-        yield Plate("", image_of(charts.figure_with(Drawing(result, colouring))))
+        whole = Drawing(result, colouring, _WIDEST_NETWORK)
+        pages = list(whole.pages(FIGURE_HEIGHT * max(1, whole.width / FIGURE_WIDTH)))
+        for number, page in enumerate(pages, start=1):
+            title = f"Sheet {number} of {len(pages)}" * (len(pages) > 1)
+            yield Plate(title, image_of(charts.figure_with(page)))
     for sheet in sheets:
         drawing = PlanDrawing(result, colouring, [sheet])
         image, key = image_of(charts.figure_with(drawing)), _key(result, drawing.sheets[0])
@@ -100,6 +107,9 @@ def _plan_explanation(
         yield "Rooms are squares, whatever their true shape, and a larger one has more area."
     if result.unused:
         yield "No route uses a dotted line."
+        drawn = {part.name for sheet in sheets for part in sheet.parts}
+        if left_out := len(network) - len(drawn):
+            yield f"Of the parts that no route uses, {left_out} are left out for lack of room."
     if any(plate.key for plate in plates):
         yield "Parts are numbered as in the table of sizes."
     if any(sheet.beyond for sheet in sheets):

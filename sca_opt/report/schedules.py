@@ -8,7 +8,7 @@ from sca_opt.report.section import Section, in_full
 from sca_opt.results import tables
 from sca_opt.results.columns import COLUMNS
 from sca_opt.results.names import names_of
-from sca_opt.results.narrow import NARROWEST, is_narrow, is_narrow_lane, rows_in_every_scenario
+from sca_opt.results.narrow import NARROWEST, is_narrow, is_narrow_lane, parts_with_narrow_lanes
 from sca_opt.results.numbers import NOTHING
 from sca_opt.results.result import Result
 from sca_opt.results.table import Table
@@ -58,12 +58,7 @@ def schedule_sections(result: Result) -> Iterator[Section]:
 
 
 def _notes(result: Result) -> list[str]:
-    notes = {
-        row.name: "has a narrow lane"
-        for row in rows_in_every_scenario(result)
-        if len(row.lanes) > 1
-        and any(is_narrow_lane(result.network[row.name], lane.width) for lane in row.lanes)
-    }
+    notes = dict.fromkeys(parts_with_narrow_lanes(result), "has a narrow lane")
     notes |= {row.name: _NARROW for row in result.corridors if is_narrow(row.width)}
     notes |= dict.fromkeys(result.unused, "no route uses it")
     return [notes.get(name, NOTHING) for name in result.network.names]

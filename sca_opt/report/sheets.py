@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.cluster.hierarchy import ClusterNode, linkage, to_tree
+from scipy.spatial import KDTree
 
 from sca_opt.network import Corridor, Network
 from sca_opt.queueing.curves import Floats
@@ -21,10 +22,11 @@ from sca_opt.report.plan_layout import halves, junction_positions
 _MARGIN = np.array([0.55, 0.45])
 _ROOM = np.array([FIGURE_WIDTH, FIGURE_HEIGHT - 1.5]) - 2 * _MARGIN  # less the keys
 _CORRIDOR = (0.75, 1.9)  # the range for the length of a typical corridor in a diagram
-_TOO_SHORT, _LONG_ENOUGH = 0.25, 0.45  # the length of a part that is to scale
+_TOO_SHORT, _LONG_ENOUGH = 0.35, 0.55  # the length of a part that is to scale
+_NEARBY = 0.4
 _LARGEST_SCALE = 0.4  # for each metre
 
-_NEVER_CUT, _ALWAYS_CUT = 20, 45  # parts in use in a diagram
+_NEVER_CUT, _ALWAYS_CUT = 20, 45  # parts in a diagram
 _MOST_STRETCH = 1.6  # of a diagram, across its longer side
 _FEWEST_ENLARGED, _LEAST_ENLARGEMENT, _MOST_ENLARGEMENT = 4, 1.8, 20
 
@@ -109,7 +111,7 @@ def _to_scale(
 def _with_details(whole: Sheet) -> list[Sheet]:
     assert whole.inch_per_metre
     ends = {p.name: np.array([whole.at[end] for end in p.directions[0]]) for p in whole.parts}
-    short = [n for n in ends if n in whole.lettered and math.dist(*ends[n]) < _TOO_SHORT]
+    short = _crowded({name: own for name, own in ends.items() if name in whole.lettered})
     if len(short) < _FEWEST_ENLARGED:
         return [whole]
     bars = np.array([ends[name] for name in short])
@@ -127,6 +129,17 @@ def _with_details(whole: Sheet) -> list[Sheet]:
             keys = {"lettered": frozenset(inside), "inch_per_metre": scale}
             sheets.append(replace(whole, title=title, size=size, at=at, **keys))  # type: ignore[arg-type]
     return [replace(whole, lettered=frozenset(left), details=frames), *sheets]
+
+
+def _crowded(ends: Mapping[str, Floats]) -> list[str]:
+    """The short parts that have so many others nearby that their tags would be hard to tell."""
+    middles = np.array([own.mean(axis=0) for own in ends.values()]).reshape(-1, 2)
+    nearby = KDTree(middles).query_ball_point(middles, _NEARBY, return_length=True)
+    return [
+        name
+        for name, count in zip(ends, nearby, strict=True)
+        if count > _FEWEST_ENLARGED and math.dist(*ends[name]) < _TOO_SHORT
+    ]
 
 
 def _windows(
@@ -183,9 +196,11 @@ def _areas(
         if _fitting(span).min() < min(_fitting(span[::-1]).min(), 1.5 * _CORRIDOR[0]):
             points, span = {name: point[::-1] for name, point in points.items()}, span[::-1]
         least = min(float(_fitting(span).min()), _CORRIDOR[1])
-        if least >= _CORRIDOR[0] or count <= _NEVER_CUT:
+        if least >= _CORRIDOR[0] or not count or len(parts) <= _NEVER_CUT:
             scale = np.minimum(_fitting(span), min(_MOST_STRETCH * least, _CORRIDOR[1]))
             yield parts, *_framed(points, np.zeros(2), span, scale)
             return
-    for half in halves(parts, unused):
-        yield from _areas(network, half, unused)
+    # Parts that nobody uses give up their room first.
+    used = [part for part in parts if part.name not in unused]
+    for own in halves(parts) if len(used) == len(parts) else [used]:
+        yield from _areas(network, own, unused)

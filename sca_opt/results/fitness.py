@@ -140,8 +140,8 @@ def _stalls(result: Result, names: Labels) -> Iterator[Concern]:
     if chance > HIGH_RISK:
         yield Concern(
             f"{finding}. People then wait for a full part, and a jam can grow.",
-            f"Enlarge it until the chance is under {percent(HIGH_RISK)}. The command solve "
-            "--stall-risk 0.01 finds the cheapest sizes for 1%.",
+            "Solve with --stall-risk 0.01, or enlarge the parts that are likeliest to stall until "
+            f"the chance is under {percent(HIGH_RISK)}.",
             chance > LIKELY and not (runs and runs.verdict == "meets"),
         )
     elif result.stall_risk is None or (

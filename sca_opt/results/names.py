@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sca_opt.errors import listed
 from sca_opt.network import Corridor, Network
+from sca_opt.network.kinds import USUAL_KIND
 from sca_opt.network.network import derived
 from sca_opt.results.table import Labelled
 
@@ -91,8 +92,6 @@ def names_of(network: Network) -> Names:
 def _between(part: Corridor, labels: Mapping[str, str | None]) -> str | None:
     """A part that has only a code, as in a feed, is called after the places that it joins."""
     start, end = (labels.get(junction or "") for junction in (part.start, part.end))
-    return (
-        f"{start} \u2013 {end}"
-        if start and end and start != end and _CODE.fullmatch(part.name)
-        else None
-    )
+    if not (start and end and start != end and _CODE.fullmatch(part.name)):
+        return None
+    return f"{f'{part.kind}: ' * (part.kind != USUAL_KIND)}{start} \u2013 {end}"

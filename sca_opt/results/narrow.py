@@ -26,8 +26,17 @@ def is_narrow_lane(part: Corridor, clear_width: float | None) -> bool:
     return part.has_width and is_narrow((clear_width or 0) + part.boundary_layer)
 
 
-def rows_in_every_scenario(result: Result) -> list[CorridorResult]:
+def _rows_in_every_scenario(result: Result) -> list[CorridorResult]:
     return [row for each in result.scenarios for row in each.corridors] or list(result.corridors)
+
+
+def parts_with_narrow_lanes(result: Result) -> set[str]:
+    return {
+        row.name
+        for row in _rows_in_every_scenario(result)
+        if len(row.lanes) > 1
+        and any(is_narrow_lane(result.network[row.name], lane.width) for lane in row.lanes)
+    }
 
 
 def widths_for_passing(result: Result) -> dict[str, float]:
@@ -36,7 +45,7 @@ def widths_for_passing(result: Result) -> dict[str, float]:
     At a door people take turns instead.
     """
     widths: dict[str, float] = {}
-    for row in rows_in_every_scenario(result):
+    for row in _rows_in_every_scenario(result):
         part = result.network[row.name]
         narrow = [lane for lane in row.lanes if is_narrow_lane(part, lane.width)]
         if not (part.has_floor and narrow and len(row.lanes) > 1):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from sca_opt.results import wording
 from sca_opt.results.fitness import HIGH_RISK, Concern, concerns
 from sca_opt.results.names import names_of
+from sca_opt.results.narrow import parts_with_narrow_lanes, widths_for_passing
 from sca_opt.results.numbers import percent
 
 if TYPE_CHECKING:
@@ -24,6 +25,10 @@ _FITNESS = {
 }
 _TONES = list(_FITNESS)
 _NO_DESIGN = "There is no design to build"
+_HARMLESS_LANES = (
+    "The narrow lanes do not count against the design: the other direction has that room to spare, "
+    "or they are in doors, where people take turns."
+)
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,10 @@ def of_result(result: Result, subject: str = "This design") -> Verdict:
     found = concerns(result)
     tone = "bad" if any(each.is_fault for each in found) else "open" if found else "good"
     title = f"{subject} is {_FITNESS[tone]}" if result.capacity else _NO_DESIGN
-    return _worded(
-        Verdict(tone, title, "", found), result, wording.headline(result), wording.remarks(result)
-    )
+    remarks = wording.remarks(result, in_brief=True)
+    if parts_with_narrow_lanes(result) and not widths_for_passing(result):
+        remarks.insert(len(result.notes), _HARMLESS_LANES)
+    return _worded(Verdict(tone, title, "", found), result, wording.headline(result), remarks)
 
 
 def _worded(verdict: Verdict, result: Result, headline: str, remarks: Sequence[str]) -> Verdict:
@@ -79,7 +85,9 @@ def of_comparison(comparison: Comparison) -> Verdict:
         if _TONES.index(safe.tone) < _TONES.index(verdict.tone):
             verdict = replace(safe, title=f"{safe.title}. {verdict.title}")
     headline = wording.comparison_headline(comparison)
-    return _worded(verdict, comparison.exact, headline, wording.comparison_remarks(comparison))
+    return _worded(
+        verdict, comparison.exact, headline, wording.comparison_remarks(comparison, in_brief=True)
+    )
 
 
 def of_comparisons(comparisons: Sequence[Comparison]) -> Verdict:

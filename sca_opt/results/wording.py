@@ -187,8 +187,11 @@ def simulation_lines(simulation: Simulation) -> list[str]:
     return lines
 
 
-def remarks(result: Result) -> list[str]:
-    """The lines that follow the verdict: notes, simulation, evacuation and stall risk."""
+def remarks(result: Result, in_brief: bool = False) -> list[str]:
+    """The lines that follow the verdict: notes, simulation, evacuation and stall risk.
+
+    `in_brief` leaves out the caveat and the advice, for a page that has its own.
+    """
     lines = list(result.notes)
     if result.simulation:
         lines += simulation_lines(result.simulation)
@@ -202,10 +205,12 @@ def remarks(result: Result) -> list[str]:
                 "between the two."
             )
         routes = " by any allowed routes" * bool(evacuation.nearest_time)
-        lines.append(f"No {one} could take under {least}{routes}. {EVACUATION_CAVEAT}")
+        lines.append(
+            f"No {one} could take under {least}{routes}.{f' {EVACUATION_CAVEAT}' * (not in_brief)}"
+        )
     has_flow = result.method not in ("simulate", "evacuate") and not is_only_evacuated(result)
     if result.stall_risk is not None and has_flow:
-        lines.append(stall_line(result))
+        lines.append(stall_line(result, in_brief))
     return lines
 
 
@@ -235,7 +240,7 @@ def likeliest_stall(result: Result) -> tuple[float, str, str | None]:
     return period or result.network.period, part, worst.name if worst else None
 
 
-def stall_line(result: Result) -> str:
+def stall_line(result: Result, in_brief: bool = False) -> str:
     """The sentence on the stall risk: the chance that GEM's assumptions stop holding."""
     period, likeliest, scenario = likeliest_stall(result)
     opening = f"Stall risk: {risk(result.stall_risk)} in {duration(period)}"
@@ -245,7 +250,7 @@ def stall_line(result: Result) -> str:
         return f"{opening}; nobody has to wait for the next corridor."
     likeliest += in_scenarios([scenario])
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
-    if lower < 1e-7:
+    if lower < 1e-7 or in_brief:
         return f"{opening}, likeliest at {likeliest}."
     option = "solve --stall-risk" if result.method in ("evaluate", "headroom") else "--stall-risk"
     advice = f"GEM holds until a stall. Lower it with {option} {lower:g}."
@@ -289,10 +294,10 @@ def comparison_headline(comparison: Comparison) -> str:
     )
 
 
-def comparison_remarks(comparison: Comparison) -> list[str]:
+def comparison_remarks(comparison: Comparison, in_brief: bool = False) -> list[str]:
     exact = comparison.exact
     if not comparison.safe:
-        return remarks(exact)
+        return remarks(exact, in_brief)
     simulated = (
         [f"The exact design: {_simulated_verdict(exact.simulation)}"] if exact.simulation else []
     )
