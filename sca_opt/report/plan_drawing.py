@@ -21,7 +21,7 @@ from sca_opt.results.columns import size_cell
 from sca_opt.results.result import Result
 
 _TITLE, _RULER = 0.3, 0.3  # inches of height
-_LONGEST_TITLE = 80
+_LONGEST_TITLE, _LONGEST_LEVEL = 80, 30
 _STYLES = {"bold": {"fontweight": "bold"}, "italic": {"fontstyle": "italic"}}
 
 
@@ -65,7 +65,9 @@ class SheetDrawing:
             for bar in self._bars
         }
         self.words = PlanLabels(result, sheet, self._bars, self.sizes)
-        self.height = float(sheet.size[1]) + _RULER * bool(sheet.inch_per_metre)
+        self.height = float(sheet.size[1]) + _RULER * bool(
+            sheet.inch_per_metre or sheet.usually_beyond
+        )
 
     def _edges(self, axes: Axes, top: float) -> TransformedBbox:
         """A detail is cut off at them."""
@@ -104,6 +106,10 @@ class SheetDrawing:
         self._draw_junctions(axes, top, {end for bar in used for end in bar.part.directions[0]})
         for label in self.words.labels:
             self._write(axes, top, label)
+        if level := self.sheet.usually_beyond:
+            text = f"\u25c6 leads to {shortened(level, _LONGEST_LEVEL)}, unless it is marked"
+            y = top + self.height - _RULER / 2
+            axes.text(3.3, y, text, fontsize=8, va="center", color=INK, parse_math=False)
         if self.sheet.inch_per_metre:
             self._draw_ruler(axes, top, self.sheet.inch_per_metre)
 
@@ -143,5 +149,5 @@ class SheetDrawing:
         metres = max(step * power for step in (1, 2, 5) if step * power * inch_per_metre <= 1.6)
         end, y = 0.4 + metres * inch_per_metre, top + height + _RULER / 2
         axes.plot([0.4, end], [y, y], "|-", color=INK, linewidth=1, scalex=False, gid="ruler")
-        for x, text in ((end + 0.08, f"{metres:,g} m"), (3.3, "\u2191 north")):
+        for x, text in ((end + 0.08, f"{metres:,g} m"), (2.6, "\u2191 north")):
             axes.text(x, y, text, fontsize=8, va="center", color=INK)

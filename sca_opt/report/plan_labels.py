@@ -15,8 +15,8 @@ from sca_opt.queueing.curves import Floats
 from sca_opt.report.colourings import INK, OVER, QUIET, shortened
 from sca_opt.report.lettering import Box, Canvas, around, extent
 from sca_opt.report.plan_shapes import Bar, directions, half_sides
-from sca_opt.report.sheets import Sheet
-from sca_opt.results.names import names_of
+from sca_opt.report.sheets import AREA, Sheet
+from sca_opt.results.names import is_code, names_of
 from sca_opt.results.result import Result
 
 POINTS = 7.0  # the size of the type
@@ -53,11 +53,12 @@ class PlanLabels:
         places = self._places()
         shown = (name for name in sheet.at if sheet.holds(sheet.at[name]))
         first = [n for n in shown if n in result.network.exits or (n in ends and n in places)]
-        first += [name for name in ends if name in sheet.beyond and name not in first]
+        linked = (name for name in ends if name in sheet.beyond and name not in first)
+        first += [name for name in linked if sheet.beyond[name] != sheet.usually_beyond]
         self.tagged: list[Bar] = []
         if is_crowded := not self._name_all(own, first):
             self._tag_all(own, first)
-        for name in (end for end in ends if end not in first):
+        for name in (end for end in ends if end not in first and end not in sheet.beyond):
             if not is_crowded or self._is_worth_room(name):
                 self._name_junction(name, _NEAR)
         for bar in idle:
@@ -80,8 +81,7 @@ class PlanLabels:
         for bar in bars:
             self._size_part(bar)
         for bar in bars:
-            # A name that is made of its junctions' would only repeat them.
-            if bar.part.label or self._names.parts.label(bar.part.name) == bar.part.name:
+            if bar.part.label or not is_code(bar.part.name):
                 self._name_part(bar)
 
     def _places(self) -> set[str]:
@@ -92,10 +92,10 @@ class PlanLabels:
         return {*network.exits, *self._half_sides, *ends}
 
     def _is_worth_room(self, junction: str) -> bool:
-        """On a crowded sheet: a label of its own, or a short id."""
+        """On a crowded sheet: a label of its own, or an id that is not a mere code."""
         labels = self._names.junctions
         if labels.label(junction) == junction:
-            return len(junction) <= _LETTERS_A_LINE
+            return len(junction) <= _LETTERS_A_LINE and not is_code(junction)
         return labels.distinct(junction) == labels.label(junction)
 
     def _start(self) -> None:
@@ -127,7 +127,7 @@ class PlanLabels:
         over_ink: bool = False,
         reach: float = 0.0,
     ) -> bool:
-        """In the first free box. `reach` is how far the thing that it names extends from `target`."""
+        """In the first free box. What it names extends as far as `reach` from `target`."""
         if not (box := self._canvas.take(boxes, over_ink)):
             return False
         leader = None
@@ -179,8 +179,9 @@ class PlanLabels:
         if name in self._half_sides:
             area = next(room.area for room in self._network.rooms if room.name == name)
             lines.append(f"{area:g} m\u00b2")
-        is_bare = beyond and name not in self._half_sides and not beyond.startswith("area ")
-        if beyond:
+        is_place = name in self._half_sides or name in self._network.exits
+        is_bare = beyond and not is_place and not beyond.startswith(AREA)
+        if beyond and (is_bare or beyond.startswith(AREA)):
             lines = [*lines * (not is_bare), *_wrapped(f"to {beyond}")]
         text, style = "\n".join(lines), "italic" if is_bare else "bold"
         size = extent(text, POINTS, not is_bare) + 2 * self._half_side(name)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -146,18 +147,18 @@ def _placed(graph: "nx.Graph[str]") -> Floats:
     return np.asarray(points / typical)
 
 
-def _least_tangled(graph: "nx.Graph[str]") -> Mapping[str, Floats]:
+def _least_tangled(graph: "nx.Graph[str]") -> dict[str, Any]:
     """The method can leave a loop twisted, so a small plan is laid out from several starts."""
     tried = []
     for seed in range(_STARTS if len(graph) <= _MOST_TRIED_AGAIN else 1):
         found = nx.kamada_kawai_layout(graph, pos=_starting_positions(graph, seed))
-        tried.append((_crossings(np.array([(found[a], found[b]) for a, b in graph.edges])), found))
+        tried.append((crossings(np.array([(found[a], found[b]) for a, b in graph.edges])), found))
         if not tried[-1][0]:
             break
     return min(tried, key=lambda each: each[0])[1]
 
 
-def _crossings(lines: Floats) -> int:
+def crossings(lines: Floats) -> int:
     """Two lines cross if the ends of each are on opposite sides of the other."""
     normals = (lines[:, 1] - lines[:, 0])[:, ::-1] * [1, -1]
     sides = np.einsum("ijek,ik->ije", lines[None] - lines[:, None, :1], normals)

@@ -14,7 +14,7 @@ from sca_opt.results.columns import CorridorResult, LaneResult
 from sca_opt.results.result import Result
 
 # In inches.
-_THICKEST, _AT_JUNCTION, _ARROW, _SHORTEST, _TREAD = 0.2, 0.09, 0.09, 0.12, 0.05
+_THICKEST, _AT_JUNCTION, _ARROW, _SHORTEST, _TREAD = 0.16, 0.09, 0.09, 0.12, 0.05
 _THINNEST, _GAP = 0.035, 0.02  # of a lane, and between two
 _BETWEEN_PARALLELS = 0.38  # in a diagram, where there is room for their names
 _ROOM_SIDE = (0.16, 0.4)  # the range for the side of a room's box in a diagram

@@ -8,7 +8,12 @@ from sca_opt.report.section import Section, in_full
 from sca_opt.results import tables
 from sca_opt.results.columns import COLUMNS
 from sca_opt.results.names import names_of
-from sca_opt.results.narrow import NARROWEST, is_narrow, is_narrow_lane, parts_with_narrow_lanes
+from sca_opt.results.narrow import (
+    NARROWEST,
+    is_narrow,
+    narrow_directions_in,
+    parts_with_narrow_lanes,
+)
 from sca_opt.results.numbers import NOTHING
 from sca_opt.results.result import Result
 from sca_opt.results.table import Table
@@ -49,7 +54,7 @@ def schedule_sections(result: Result) -> Iterator[Section]:
         yield from [Section(table.title, _FLOWS, tables=[table])] * bool(used)
     if (lanes := tables.lanes_table(result, names_of(result.network))).rows:
         notes = [
-            _NARROW if is_narrow_lane(part, lane.width) else NOTHING
+            _NARROW if lane.end in narrow_directions_in(part, row) else NOTHING
             for part, row in zip(result.network, result.corridors, strict=True)
             if len(row.lanes) > 1
             for lane in row.lanes

@@ -5,8 +5,10 @@ sheets. Without them it is a diagram, which is cut into areas if it is too large
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import ClusterNode, linkage, to_tree
@@ -16,7 +18,7 @@ from sca_opt.network import Corridor, Network
 from sca_opt.queueing.curves import Floats
 from sca_opt.report.levels import all_points, given_points, junctions_by_level
 from sca_opt.report.paper import FIGURE_HEIGHT, FIGURE_WIDTH
-from sca_opt.report.plan_layout import halves, junction_positions
+from sca_opt.report.plan_layout import crossings, halves, junction_positions
 
 # In inches.
 _MARGIN = np.array([0.55, 0.45])
@@ -27,6 +29,8 @@ _NEARBY = 0.4
 _LARGEST_SCALE = 0.4  # for each metre
 
 _NEVER_CUT, _ALWAYS_CUT = 20, 45  # parts in a diagram
+_MOST_CROSSINGS, _MANY_LINKS = 6, 4
+AREA = "area "
 _MOST_STRETCH = 1.6  # of a diagram, across its longer side
 _FEWEST_ENLARGED, _LEAST_ENLARGEMENT, _MOST_ENLARGEMENT = 4, 1.8, 20
 
@@ -44,6 +48,13 @@ class Sheet:
     inch_per_metre: float | None = None  # None for a diagram
     guessed: frozenset[str] = frozenset()  # junctions with no coordinates, on a sheet to scale
     details: Mapping[str, Floats] = field(default_factory=dict)  # the corners of each, by its mark
+
+    @cached_property
+    def usually_beyond(self) -> str | None:
+        """The level that so many of its junctions lead to that one line says it for them all."""
+        own = (where for name, where in self.beyond.items() if name in self.at)
+        counts = Counter(where for where in own if not where.startswith(AREA)).most_common(1)
+        return next((where for where, count in counts if count >= _MANY_LINKS), None)
 
     def holds(self, point: Floats) -> bool:
         return bool((point >= 0).all() and (point <= self.size).all())
@@ -111,8 +122,8 @@ def _to_scale(
 def _with_details(whole: Sheet) -> list[Sheet]:
     assert whole.inch_per_metre
     ends = {p.name: np.array([whole.at[end] for end in p.directions[0]]) for p in whole.parts}
-    short = _crowded({name: own for name, own in ends.items() if name in whole.lettered})
-    if len(short) < _FEWEST_ENLARGED:
+    short = [n for n in ends if n in whole.lettered and math.dist(*ends[n]) < _TOO_SHORT]
+    if not (crowded := _crowded({name: ends[name] for name in short})):
         return [whole]
     bars = np.array([ends[name] for name in short])
     most = min(_MOST_ENLARGEMENT, _LARGEST_SCALE / whole.inch_per_metre)
@@ -122,24 +133,20 @@ def _with_details(whole: Sheet) -> list[Sheet]:
         size, at = _framed(whole.at, low, high, factor)
         frame = (low + high) / 2 + np.outer([-0.5, 0.5], size / factor)
         inside = {n for n in left if ((ends[n] >= frame[0]) & (ends[n] <= frame[1])).all()}
-        if inside & set(short):
+        if inside & crowded:
             mark = _letters(len(frames))
             frames[mark], left = frame, left - inside
             title, scale = _subtitle(whole.title, f"detail {mark}"), whole.inch_per_metre * factor
-            keys = {"lettered": frozenset(inside), "inch_per_metre": scale}
-            sheets.append(replace(whole, title=title, size=size, at=at, **keys))  # type: ignore[arg-type]
+            detail = replace(whole, title=title, size=size, at=at, inch_per_metre=scale)
+            sheets.append(replace(detail, lettered=frozenset(inside)))
     return [replace(whole, lettered=frozenset(left), details=frames), *sheets]
 
 
-def _crowded(ends: Mapping[str, Floats]) -> list[str]:
-    """The short parts that have so many others nearby that their tags would be hard to tell."""
+def _crowded(ends: Mapping[str, Floats]) -> set[str]:
+    """Those of these parts that have so many others nearby that tags would be hard to tell."""
     middles = np.array([own.mean(axis=0) for own in ends.values()]).reshape(-1, 2)
     nearby = KDTree(middles).query_ball_point(middles, _NEARBY, return_length=True)
-    return [
-        name
-        for name, count in zip(ends, nearby, strict=True)
-        if count > _FEWEST_ENLARGED and math.dist(*ends[name]) < _TOO_SHORT
-    ]
+    return {name for name, count in zip(ends, nearby, strict=True) if count >= _FEWEST_ENLARGED}
 
 
 def _windows(
@@ -177,11 +184,11 @@ def _diagrams(
         shared: dict[str, str] = {}
         for name in at:
             others = [str(n) for n, area in enumerate(areas, 1) if n != number and name in area[2]]
-            shared |= {name: f"area {', '.join(others)}"} if others else {}
+            shared |= {name: AREA + ", ".join(others)} if others else {}
         # The layout passes over most parts that nobody uses; they are drawn wherever they fit.
         idle = [p for p in parts if p.name in unused and at.keys() >= set(p.directions[0])]
         drawn = [*(part for part in own if part.name not in unused), *idle]
-        own_title = _subtitle(title, f"area {number}") if len(areas) > 1 else title
+        own_title = _subtitle(title, f"{AREA}{number}") if len(areas) > 1 else title
         yield Sheet(own_title, size, at, drawn, _in_use(own, unused), shared | dict(beyond))
 
 
@@ -196,7 +203,11 @@ def _areas(
         if _fitting(span).min() < min(_fitting(span[::-1]).min(), 1.5 * _CORRIDOR[0]):
             points, span = {name: point[::-1] for name, point in points.items()}, span[::-1]
         least = min(float(_fitting(span).min()), _CORRIDOR[1])
-        if least >= _CORRIDOR[0] or not count or len(parts) <= _NEVER_CUT:
+        lines = [[points[e] for e in p.directions[0]] for p in parts if p.name not in unused]
+        is_clear = not count or (
+            least >= _CORRIDOR[0] and crossings(np.array(lines)) <= _MOST_CROSSINGS
+        )
+        if is_clear or len(parts) <= _NEVER_CUT:
             scale = np.minimum(_fitting(span), min(_MOST_STRETCH * least, _CORRIDOR[1]))
             yield parts, *_framed(points, np.zeros(2), span, scale)
             return

@@ -105,7 +105,10 @@ def _widths(result: Result, names: Labels) -> Iterator[Concern]:
         finding = f"No route uses {names.listed(idle)}, and their widths are too small to build."
         yield Concern(finding, "Give them a width or a min_width, or leave them out.")
     if widths := widths_for_passing(result):
-        needs = [f"{names.with_id(n)} to {math.ceil(100 * w) / 100:g} m" for n, w in widths.items()]
+        needs = [
+            f"{names.with_id(n)} to {math.ceil(100 * w - 1e-7) / 100:g} m"
+            for n, w in widths.items()
+        ]
         yield Concern(
             "Where people walk both ways, a lane is narrower than a person, and the other lane "
             "has no room to spare.",

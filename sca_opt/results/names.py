@@ -14,7 +14,7 @@ from sca_opt.results.table import Labelled
 
 # An id that could be a word or a number of a sentence.
 _AMBIGUOUS = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)*|[\d.,e+-]+")
-_CODE = re.compile(r"\S*\d\S*")
+_CODE = re.compile(r"\S*\d\d\S*|[A-Za-z]{0,3}\d|\S*\d[A-Za-z]+\d\S*")
 _IN_A_TRIP = re.compile("( via | to | or )")
 
 
@@ -85,13 +85,21 @@ def names_of(network: Network) -> Names:
     labels = {each.name: each.label for each in network.junctions}
     ends = {end: labels.get(end) for part in network for pair in part.directions for end in pair}
     rooms = {room.name: labels.get(room.name) for room in network.rooms}
-    parts = {part.name: part.label or _between(part, ends) for part in network}
+    parts = {part.name: part.label or _located(part, ends, network.name) for part in network}
     return Names(Labels(rooms | parts), Labels(ends))
 
 
-def _between(part: Corridor, labels: Mapping[str, str | None]) -> str | None:
-    """A part that has only a code, as in a feed, is called after the places that it joins."""
-    start, end = (labels.get(junction or "") for junction in (part.start, part.end))
-    if not (start and end and start != end and _CODE.fullmatch(part.name)):
+def is_code(name: str) -> bool:
+    """Whether an id is of the kind that a feed has, which says nothing to a reader."""
+    return bool(_CODE.fullmatch(name))
+
+
+def _located(part: Corridor, labels: Mapping[str, str | None], building: str | None) -> str | None:
+    """A part that has only a code is called after the places that it joins."""
+    ends = (labels.get(end) for pair in part.directions[:1] for end in pair)
+    places = [label for label in dict.fromkeys(ends) if label and label != building]
+    if not (places and is_code(part.name)):
         return None
-    return f"{f'{part.kind}: ' * (part.kind != USUAL_KIND)}{start} \u2013 {end}"
+    if len(places) == 1:
+        return f"{part.kind} at {places[0]}"
+    return f"{f'{part.kind}: ' * (part.kind != USUAL_KIND)}{places[0]} \u2013 {places[1]}"

@@ -2,65 +2,87 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from sca_opt.network import Corridor
-from sca_opt.network.traffic import Lane
+from sca_opt.network.traffic import Lane, summed
 from sca_opt.network.views import bare_lane
+from sca_opt.queueing.stalls import chance_within
 from sca_opt.queueing.station import Station
-from sca_opt.results.columns import CorridorResult, LaneResult
+from sca_opt.results.columns import CorridorResult
 
 if TYPE_CHECKING:
     from sca_opt.results.result import Result
 
 NARROWEST = 0.6  # metres: about one person's shoulders
 _ROUNDING = 1e-9
+_NEGLIGIBLE_RISK = 1e-3
+
+Direction = str | None  # the junction that people walk towards
 
 
 def is_narrow(width: float | None) -> bool:
     return width is not None and width < NARROWEST - _ROUNDING
 
 
-def is_narrow_lane(part: Corridor, clear_width: float | None) -> bool:
-    """In a part that is used both ways. A shoulder may reach into the boundary layer."""
-    return part.has_width and is_narrow((clear_width or 0) + part.boundary_layer)
+def narrow_directions(part: Corridor, lanes: Iterable[tuple[Direction, float]]) -> set[Direction]:
+    """From the clear width of each lane, in a part that is used both ways.
+
+    Lanes of one direction count together, and a shoulder may reach into the boundary layer.
+    """
+    widths = summed(lanes)
+    if len(widths) < 2 or not part.has_width:
+        return set()
+    return {end for end, width in widths.items() if is_narrow(width + part.boundary_layer)}
 
 
-def _rows_in_every_scenario(result: Result) -> list[CorridorResult]:
-    return [row for each in result.scenarios for row in each.corridors] or list(result.corridors)
+def narrow_directions_in(part: Corridor, row: CorridorResult) -> set[Direction]:
+    return narrow_directions(part, ((lane.end, lane.width or 0.0) for lane in row.lanes))
+
+
+def _rows_with_narrow_lanes(result: Result) -> Iterator[tuple[CorridorResult, float]]:
+    """From every scenario, each with its period."""
+    network = result.network
+    views = [(each.corridors, each.period) for each in result.scenarios]
+    for rows, period in views or [(result.corridors, None)]:
+        for row in rows:
+            if narrow_directions_in(network[row.name], row):
+                yield row, period or network.period
 
 
 def parts_with_narrow_lanes(result: Result) -> set[str]:
-    return {
-        row.name
-        for row in _rows_in_every_scenario(result)
-        if len(row.lanes) > 1
-        and any(is_narrow_lane(result.network[row.name], lane.width) for lane in row.lanes)
-    }
+    return {row.name for row, _ in _rows_with_narrow_lanes(result)}
 
 
 def widths_for_passing(result: Result) -> dict[str, float]:
-    """The floors that cannot spare a person's width for each lane, with a width that can.
+    """The floors that cannot spare a person's width for each direction, with a width that can.
 
     At a door people take turns instead.
     """
-    widths: dict[str, float] = {}
-    for row in _rows_in_every_scenario(result):
-        part = result.network[row.name]
-        narrow = [lane for lane in row.lanes if is_narrow_lane(part, lane.width)]
-        if not (part.has_floor and narrow and len(row.lanes) > 1):
-            continue
-        missing = sum(NARROWEST - part.boundary_layer - (lane.width or 0) for lane in narrow)
-        others = (lane for lane in row.lanes if lane not in narrow)
-        if not any(_can_spare(part, lane, missing, row.epsilon or 1) for lane in others):
-            widths[row.name] = max(widths.get(row.name, 0), (row.width or 0) + missing)
-    return widths
+    found: dict[str, float] = {}
+    for row, period in _rows_with_narrow_lanes(result):
+        part, widths = result.network[row.name], summed((a.end, a.width or 0.0) for a in row.lanes)
+        main, least = max(widths, key=widths.__getitem__), NARROWEST - part.boundary_layer
+        left = (row.width or 0.0) - part.lost_width - least
+        is_roomy = left >= least - _ROUNDING
+        if part.has_floor and not (is_roomy and _copes(part, row, main, left, period)):
+            needed = part.lost_width + least + max(least, widths[main])
+            found[row.name] = max(found.get(row.name, 0.0), needed)
+    return found
 
 
-def _can_spare(part: Corridor, lane: LaneResult, metres: float, threshold: float) -> bool:
-    left = (lane.width or 0) - metres
-    if is_narrow_lane(part, left) or (lane.blocking or 0) > threshold:
+def _copes(
+    part: Corridor, row: CorridorResult, end: Direction, width: float, period: float
+) -> bool:
+    """Whether this clear width is as good for one direction as what it has, or good enough."""
+    lanes = [lane for lane in row.lanes if lane.end == end]
+    alone = bare_lane(part, Lane(part.name, lanes[0].start, end))
+    if (size := max(1, alone.size_of(width))) >= sum(lane.capacity or 0 for lane in lanes):
+        return True
+    if max(lane.blocking or 0 for lane in lanes) > (threshold := row.epsilon or 0):
         return False
-    alone = bare_lane(part, Lane(part.name, lane.start, lane.end))
-    inflow = (lane.throughput or 0) / (1 - (lane.blocking or 0))
-    return Station(alone).split(inflow, max(1, alone.size_of(left)))[0] <= threshold
+    inflow = sum((lane.throughput or 0) / (1 - (lane.blocking or 0)) for lane in lanes)
+    queue, can_stall = Station(alone), any(lane.stall_risk for lane in lanes)
+    risk = chance_within(queue.fill_rate(inflow, size), period) if can_stall else 0.0
+    return queue.split(inflow, size)[0] <= threshold and risk <= _NEGLIGIBLE_RISK

@@ -11,7 +11,7 @@ from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import unreached_gridlocks
 from sca_opt.queueing.station import Station
-from sca_opt.results.narrow import NARROWEST, is_narrow, is_narrow_lane
+from sca_opt.results.narrow import NARROWEST, is_narrow, narrow_directions
 from sca_opt.results.numbers import duration, percent
 from sca_opt.search.heuristics.start import fitting_size
 from sca_opt.studies.judged_view import JudgedView
@@ -34,8 +34,8 @@ def advice(
             f"Under {NARROWEST} m wide, too narrow for a person: {listed(narrow, 4)}. The model "
             "counts floor area only, so give a `min_width`."
         )
-    lanes = sorted(lane for judged in views for lane in _narrow_lanes(network, judged))
-    if tight := list(dict.fromkeys(name for _, name in lanes if name not in narrow)):
+    shared = dict.fromkeys(name for judged in views for name in _with_narrow_lanes(network, judged))
+    if tight := [name for name in shared if name not in narrow]:
         yield (
             f"A lane is under {NARROWEST} m wide, too narrow for a person, in {listed(tight, 4)}. "
             "Those who walk that way take room from the other direction."
@@ -48,12 +48,11 @@ def advice(
     yield from islice(filter(None, map(_gridlock_note, views)), 1)
 
 
-def _narrow_lanes(network: Network, judged: JudgedView) -> Iterator[tuple[float, str]]:
-    """The width and the part of each such lane."""
-    for name, lanes in judged.view.lanes_of.items():
-        for j in lanes if len(lanes) > 1 else ():
-            if is_narrow_lane(network[name], judged.widths[j]):
-                yield judged.widths[j], name
+def _with_narrow_lanes(network: Network, judged: JudgedView) -> Iterator[str]:
+    view = judged.view
+    for name, lanes in view.lanes_of.items():
+        if narrow_directions(network[name], ((view.lanes[j].end, judged.widths[j]) for j in lanes)):
+            yield name
 
 
 def _short_parts(judged: JudgedView) -> Iterator[str]:
