@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sca_opt.network.draws import Draw
 
 Stop = tuple[str, ...]  # one corridor, or junctions of which the nearest counts
 Stops = tuple[Stop, ...]  # to visit in turn
+
+Key = TypeVar("Key")
 
 
 class Lane(NamedTuple):
@@ -66,8 +68,8 @@ class Traffic:
         return ((a.part, b.part) for a, b in pairs if b and a.part != b.part)
 
 
-def summed(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
-    terms: dict[str, list[float]] = {}
+def summed(amounts: Iterable[tuple[Key, float]]) -> dict[Key, float]:
+    terms: dict[Key, list[float]] = {}
     for key, amount in amounts:
         terms.setdefault(key, []).append(amount)
     return {key: math.fsum(parts) for key, parts in terms.items()}

@@ -1,6 +1,6 @@
 """The report's statement of inputs and assumptions, for a reader who has no instance file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sca_opt.errors import listed
@@ -11,6 +11,7 @@ from sca_opt.network.kinds import KINDS
 from sca_opt.network.network import is_plan
 from sca_opt.network.scenarios import BY_CORRIDOR, is_by_name
 from sca_opt.network.shares import FreeFork
+from sca_opt.network.trips import Trip
 from sca_opt.network.views import views_of
 from sca_opt.results.names import Names, names_of
 from sca_opt.results.numbers import NOTHING, amount, duration, figure, percent
@@ -224,12 +225,16 @@ def _rooms_table(network: Network, models: dict[str, int]) -> Table:
     return Table("Rooms", headers, rows, 3)
 
 
-def _trips_table(network: Network) -> Table:
-    place = names_of(network).place
-    lists = [
+def _trip_lists(network: Network) -> list[tuple[str, Sequence[Trip]]]:
+    """The plan's own, and those of each scenario."""
+    return [
         (NOTHING, network.trips),
         *((each.name, each.trips or ()) for each in network.scenarios),
     ]
+
+
+def _trips_table(network: Network) -> Table:
+    place = names_of(network).place
     rows = [
         [
             place(trip.origin),
@@ -243,7 +248,7 @@ def _trips_table(network: Network) -> Table:
             _unless(1, trip.speed_factor),
             amount(trip.detour),
         ]
-        for scenario, trips in lists
+        for scenario, trips in _trip_lists(network)
         for trip in trips
     ]
     headers = [
@@ -259,6 +264,21 @@ def _trips_table(network: Network) -> Table:
         "detour (s)",
     ]
     return Table("Trips", headers, rows, 4)
+
+
+def trips_by_start(network: Network) -> Table:
+    """In place of a list of trips that would fill many pages."""
+    found: dict[tuple[str, str], list[Trip]] = {}
+    for scenario, trips in _trip_lists(network):
+        for trip in trips:
+            found.setdefault((names_of(network).place(trip.origin), scenario), []).append(trip)
+    rows = [
+        [*start, f"{len(trips):,}", figure(sum(trip.rate or 0 for trip in trips) or None)]
+        for start, trips in found.items()
+    ]
+    headers = ["trips from", "scenario", "trips", "persons/s in all"]
+    note = "Each trip is listed on screen, but not in print."
+    return Table("Trips, by their start", headers, rows, 2, note=note).without_blank_columns()
 
 
 def _replacement(value: Any, names: Names) -> str:

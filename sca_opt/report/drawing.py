@@ -77,7 +77,7 @@ class Drawing:
             bottom, after = top + tallest, top + tallest - overlap
             if bottom >= self.height:
                 bottom = after = self.height
-            elif rules := [y for y in self._rules[:-1] if top + overlap < y <= bottom]:
+            elif rules := [y for y in self._rules[:-1] if top + tallest / 4 < y <= bottom]:
                 bottom = after = rules[-1]
             elif bottom > self._key_at:  # The key stays whole.
                 bottom = after = self.height
@@ -143,7 +143,7 @@ class Drawing:
                 _tag(axes, end + 0.03, bar.y, ",".join(leaving), "left")
         axes.add_collection(PatchCollection(links, facecolor="none", edgecolor=LINK, linewidth=0.8))
         for points, marker in ((arrivals, ">"), (exits, "s")):
-            if points:
+            if points := [point for point in points if self._shows(point[1])]:
                 axes.plot(*zip(*points, strict=True), marker, color=INK, markersize=4, zorder=3)
 
 

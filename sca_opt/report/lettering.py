@@ -15,6 +15,7 @@ FONT = (
     "DejaVu Sans"  # It comes with Matplotlib, and is wider than what a browser would use instead.
 )
 _CELL = 0.02
+_BORDER = 3  # cells that stay free at the edges
 _LINE = 1.2  # the height of a line, in sizes of its type
 # The eight sides of a point, the most legible first.
 _SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)], float)
@@ -23,7 +24,7 @@ _SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), 
 @cache
 def _advance(letter: str, is_bold: bool) -> float:
     """In sizes of the type. A letter that the font lacks is taken to be square."""
-    font = get_font(findfont(FontProperties(FONT, weight="bold" if is_bold else "normal")))
+    font = get_font(findfont(FontProperties(family=FONT, weight="bold" if is_bold else "normal")))
     if not font.get_char_index(ord(letter)):
         return 1.15
     font.set_size(100, 72)
@@ -64,6 +65,7 @@ class Canvas:
     def __init__(self, size: Floats) -> None:
         self._shape = np.ceil(size / _CELL).astype(int)
         self._ink, self._words = np.zeros((2, *self._shape), bool)
+        self._words[:] = np.pad(np.zeros(self._shape - 2 * _BORDER), _BORDER, constant_values=1)
 
     def _cells(self, box: Box) -> tuple[NDArray[np.int_], bool]:
         """Those in the frame, and whether that is all of them."""

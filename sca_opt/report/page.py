@@ -28,6 +28,8 @@ from sca_opt.results.sweep import Sweep
 from sca_opt.results.wording import is_only_evacuated
 from sca_opt.version import __version__
 
+_MOST_TRIPS = 150  # that are printed one by one
+
 
 def _verdict(outcome: Outcome) -> verdicts.Verdict:
     if isinstance(outcome, Result):
@@ -58,7 +60,9 @@ def _inputs_section(network: Network, routes: Sequence[RouteResult] = ()) -> Sec
         assumptions.statements(network),
         assumptions.input_tables(routed(network, routes)),
     )
-    return Section("Inputs and assumptions", "\n".join(text), tables=inputs)
+    trips = [each for each in inputs if each.title == "Trips" and len(each.rows) > _MOST_TRIPS]
+    shown = [assumptions.trips_by_start(network) if each in trips else each for each in inputs]
+    return Section("Inputs and assumptions", "\n".join(text), tables=shown, details=trips)
 
 
 def _design_sections(result: Result) -> Iterator[Section]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sca_opt.network import Corridor
 from sca_opt.network.traffic import Lane, summed
 from sca_opt.network.views import bare_lane
-from sca_opt.queueing.stalls import chance_within
+from sca_opt.queueing.stalls import rate_for
 from sca_opt.queueing.station import Station
 from sca_opt.results.columns import CorridorResult
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 NARROWEST = 0.6  # metres: about one person's shoulders
 _ROUNDING = 1e-9
-_NEGLIGIBLE_RISK = 1e-3
+_USUAL_RISK = 0.01  # that a lane may have if no rule says
 
 Direction = str | None  # the junction that people walk towards
 
@@ -61,21 +61,26 @@ def widths_for_passing(result: Result) -> dict[str, float]:
     At a door people take turns instead.
     """
     found: dict[str, float] = {}
+    limits = (rule.limit for rule in result.network.rules if rule.kind == "max_stall_risk")
+    risk = min(limits, default=_USUAL_RISK)
     for row, period in _rows_with_narrow_lanes(result):
         part, widths = result.network[row.name], summed((a.end, a.width or 0.0) for a in row.lanes)
         main, least = max(widths, key=widths.__getitem__), NARROWEST - part.boundary_layer
         left = (row.width or 0.0) - part.lost_width - least
         is_roomy = left >= least - _ROUNDING
-        if part.has_floor and not (is_roomy and _copes(part, row, main, left, period)):
+        if part.has_floor and not (
+            is_roomy and _copes(part, row, main, left, rate_for(risk, period))
+        ):
             needed = part.lost_width + least + max(least, widths[main])
             found[row.name] = max(found.get(row.name, 0.0), needed)
     return found
 
 
 def _copes(
-    part: Corridor, row: CorridorResult, end: Direction, width: float, period: float
+    part: Corridor, row: CorridorResult, end: Direction, width: float, most_stalls: float
 ) -> bool:
-    """Whether this clear width is as good for one direction as what it has, or good enough."""
+    """Whether one direction, alone in this clear width, keeps its threshold and so many stalls a
+    second."""
     lanes = [lane for lane in row.lanes if lane.end == end]
     alone = bare_lane(part, Lane(part.name, lanes[0].start, end))
     if (size := max(1, alone.size_of(width))) >= sum(lane.capacity or 0 for lane in lanes):
@@ -84,5 +89,5 @@ def _copes(
         return False
     inflow = sum((lane.throughput or 0) / (1 - (lane.blocking or 0)) for lane in lanes)
     queue, can_stall = Station(alone), any(lane.stall_risk for lane in lanes)
-    risk = chance_within(queue.fill_rate(inflow, size), period) if can_stall else 0.0
-    return queue.split(inflow, size)[0] <= threshold and risk <= _NEGLIGIBLE_RISK
+    stalls = queue.fill_rate(inflow, size) if can_stall else 0.0
+    return queue.split(inflow, size)[0] <= threshold and stalls <= most_stalls
