@@ -1,6 +1,6 @@
 """The report's table of all that the design has to keep: each limit beside the design's figure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sca_opt.errors import in_scenarios
 from sca_opt.network import Network, Rule
@@ -9,6 +9,7 @@ from sca_opt.network.rules import SYNTAX
 from sca_opt.report.rule_values import RuleValues, Value
 from sca_opt.report.section import Section
 from sca_opt.results import wording
+from sca_opt.results.columns import CorridorResult
 from sca_opt.results.evacuation_tables import evacuations_of
 from sca_opt.results.fitness import is_timed
 from sca_opt.results.folding import severity
@@ -22,7 +23,8 @@ from sca_opt.results.tables import rule_state
 _HEADERS = ("rule", "requires that", "limit", "this design", "state", "worst at")
 _KEPT = {"has slack": "kept", "binds": "kept; binds"}
 _NONE_SET = "none set"
-_SMALLEST_RISK = 1e-6
+_THRESHOLD = "at most this share of people find a part full"
+_SMALLEST_RISK, _MOST_DIGITS = 1e-6, 10
 
 Row = list[str]
 
@@ -30,7 +32,7 @@ Row = list[str]
 def rules_section(result: Result) -> Iterator[Section]:
     """Nothing if there is no limit at all, which the verdict says."""
     values, network = RuleValues(result), result.network
-    rows = list(_threshold_row(result))
+    rows = list(_threshold_rows(result))
     for row, (name, rule, covered) in zip(result.rules, named_rules(network), strict=False):
         is_judged = row.applies is not False and row.holds is not None
         value = values.worst(name, rule, covered) if is_judged else None
@@ -44,7 +46,7 @@ def rules_section(result: Result) -> Iterator[Section]:
         if result.evacuation:
             text += " One on an evacuation binds where its figure is within 2% of the limit."
     if result.method == "simulate" and result.rules:
-        text += " Blocking is simulated; the other rules on steady demand are judged by GEM."
+        text += " The other rules on steady demand are judged by GEM, not by simulation."
     marks = {"BROKEN": "well over", "no limit": "just over"}
     table = Table("Rules", _HEADERS, rows, len(_HEADERS), [marks.get(row[4]) for row in rows])
     yield Section("Rules", text.strip(), tables=[table.without_blank_columns()])
@@ -82,37 +84,42 @@ def _rule_row(
 
 
 def _figure(rule: Rule, value: float | str, holds: bool) -> str:
-    """With so many digits that it is not rounded to the other side of the limit, or onto it."""
     if isinstance(value, str):
         return value
     if rule.kind == "max_stall_risk" and not min(_SMALLEST_RISK, rule.limit) <= value <= 0.999:
         return risk(value)
     if rule.kind == "self_clearing" and value > 10:
         return "> 1,000%"
-    digits = 10 if SYNTAX[rule.kind].unit == "" else 4
-    while digits < 10 and (float(f"{value:.{digits}g}") <= float(rule.bound)) != holds:
-        digits += 1
-    return rule.with_unit(value, digits)
+    is_cost = not SYNTAX[rule.kind].unit
+    return rule.with_unit(
+        value, _MOST_DIGITS if is_cost else _digits(value, float(rule.bound), holds)
+    )
 
 
-def _threshold_row(result: Result) -> Iterator[Row]:
-    network, name = result.network, "blocking"
-    words = "at most this share of people find a part full"
-    if not result.capacity:
-        if any(map(network.demand, network.names)):
-            yield [name, words, percent(network.epsilon), NOTHING, "not judged", NOTHING]
-    elif any(row.throughput for row in result.corridors):
-        worst = max(result.corridors, key=severity)
-        share, limit = worst.blocking or 0.0, worst.epsilon or network.epsilon
-        is_broken = share > limit
-        digits = next(
-            (n for n in range(3, 10) if (float(f"{share:.{n}g}") > limit) == is_broken), 10
-        )
-        figure = (
-            risk(share) if digits == 3 and limit > _SMALLEST_RISK else f"{100 * share:.{digits}g}%"
-        )
-        where = names_of(network).parts.with_id(worst.name) + in_scenarios([worst.scenario])
-        yield [name, words, f"{100 * limit:.6g}%", figure, "BROKEN" if is_broken else "kept", where]
+def _digits(value: float, limit: float, holds: bool) -> int:
+    """So many that the value is not rounded to the other side of its limit."""
+    enough = (n for n in range(4, _MOST_DIGITS) if (float(f"{value:.{n}g}") <= limit) == holds)
+    return next(enough, _MOST_DIGITS)
+
+
+def _threshold_rows(result: Result) -> Iterator[Row]:
+    network = result.network
+    if not result.capacity and any(map(network.demand, network.names)):
+        yield ["blocking", _THRESHOLD, percent(network.epsilon), NOTHING, "not judged", NOTHING]
+    sources: dict[str, Sequence[CorridorResult]] = {}
+    if result.method != "simulate":
+        sources["blocking"] = result.corridors
+    if result.simulation:
+        sources["simulated blocking"] = result.simulation.corridors
+    for name, rows in sources.items():
+        if any(row.throughput for row in rows):
+            worst = max(rows, key=severity)
+            share, limit = worst.blocking or 0.0, worst.epsilon or network.epsilon
+            figure = f"{100 * share:.{_digits(share, limit, share <= limit)}g}%"
+            figure = risk(share) if share < _SMALLEST_RISK <= limit else figure
+            where = names_of(network).parts.with_id(worst.name) + in_scenarios([worst.scenario])
+            state = "kept" if share <= limit else "BROKEN"
+            yield [name, _THRESHOLD, f"{100 * limit:.10g}%", figure, state, where]
 
 
 def _unlimited_rows(result: Result) -> Iterator[Row]:

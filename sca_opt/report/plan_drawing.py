@@ -96,7 +96,7 @@ class SheetDrawing:
         ]
         for collection in (
             LineCollection(idle, colors="#b4bec8", linewidths=0.6, linestyles=":", zorder=1.5),
-            LineCollection(joints, colors=LINK, linewidths=0.8),
+            LineCollection(joints, colors=LINK, linewidths=0.8, zorder=0),
             PolyCollection(outlines, facecolors=fills, edgecolors=INK, linewidths=0.4, zorder=3),
             LineCollection(treads, colors=INK, linewidths=0.3, zorder=3.5),
             LineCollection(frames, colors=QUIET, linewidths=0.8, linestyles="--", zorder=3.5),

@@ -7,6 +7,7 @@ tag, and only those words are written for which there is still room.
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -107,15 +108,20 @@ class PlanLabels:
                 self._canvas.add_ink(Box(tips.mean(axis=0), size, directions(bar.tips)[0]))
         for name, point in sheet.at.items():
             side = max(_DOT, 2 * self._half_side(name))
-            self._canvas.add_ink(Box(point, np.array([side, side])))
+            if not self._is_named_inside(name):
+                self._canvas.add_ink(Box(point, np.array([side, side])))
         for mark, corners in sheet.details.items():
             corner = np.clip(corners[0], 0, sheet.size)
             boxes = around(corner, extent(f"detail {mark}", POINTS, True), (0.02, *_NEAR, *_FAR))
             self._write(f"detail {mark}", boxes, QUIET, "bold", corner, over_ink=True)
 
+    def _is_named_inside(self, junction: str) -> bool:
+        """As a room that is to scale is."""
+        return bool(self._sheet.inch_per_metre) and junction in self._half_sides
+
     def _half_side(self, junction: str) -> float:
-        """Of the square that words must avoid. A room that is to scale has its name inside."""
-        return 0.0 if self._sheet.inch_per_metre else self._half_sides.get(junction, 0.0)
+        """Of the square that words must avoid."""
+        return 0.0 if self._is_named_inside(junction) else self._half_sides.get(junction, 0.0)
 
     def _write(
         self,
@@ -174,23 +180,20 @@ class PlanLabels:
         return self._write(size, self._beside(bar, size, 1), QUIET)
 
     def _name_junction(self, name: str, gaps: tuple[float, ...]) -> bool:
-        point, beyond = self._sheet.at[name], self._sheet.beyond.get(name)
-        lines = _wrapped(self._names.junctions.label(name))
-        if name in self._half_sides:
-            area = next(room.area for room in self._network.rooms if room.name == name)
-            lines.append(f"{area:g} m\u00b2")
+        point, beyond = self._sheet.at[name], self._sheet.beyond.get(name, "")
         is_place = name in self._half_sides or name in self._network.exits
-        is_bare = beyond and not is_place and not beyond.startswith(AREA)
-        if beyond and (is_bare or beyond.startswith(AREA)):
-            lines = [*lines * (not is_bare), *_wrapped(f"to {beyond}")]
-        text, style = "\n".join(lines), "italic" if is_bare else "bold"
-        size = extent(text, POINTS, not is_bare) + 2 * self._half_side(name)
-        boxes = (
-            box._replace(size=size - 2 * self._half_side(name)) for box in around(point, size, gaps)
-        )
-        return self._write(
-            text, boxes, QUIET if is_bare else INK, style, point, reach=1.42 * self._half_side(name)
-        )
+        if beyond and not (is_place or beyond.startswith(AREA)):  # Its own level names it.
+            text = "\n".join(_wrapped(f"to {beyond}"))
+            return self._write(
+                text, around(point, extent(text, POINTS), gaps), QUIET, "italic", point
+            )
+        lines = _wrapped(self._names.junctions.label(name))
+        lines += [f"{room.area:g} m\u00b2" for room in self._network.rooms if room.name == name]
+        lines += _wrapped(f"to {beyond}") if beyond.startswith(AREA) else []
+        size, half = extent(text := "\n".join(lines), POINTS, True), self._half_side(name)
+        outside = (box._replace(size=size) for box in around(point, size + 2 * half, gaps))
+        boxes = chain([Box(point, size)] * self._is_named_inside(name), outside)
+        return self._write(text, boxes, INK, "bold", point, reach=math.sqrt(2) * half)
 
 
 def _colour(bar: Bar) -> str:

@@ -96,9 +96,11 @@ def bars_of(result: Result, rows: dict[str, CorridorResult], sheet: Sheet) -> It
         for part, thickness, offset in zip(parts, own, offsets, strict=True):
             ends = np.array([sheet.at[end] for end in part.directions[0]])
             inset = _GAP if sheet.inch_per_metre else _AT_JUNCTION * (1 + (len(parts) > 1))
-            tips = _tips(ends, [walls.get(end, 0.0) for end in part.directions[0]], inset)
-            if sheet.inch_per_metre and not part.length:  # A door or a gate has none.
-                tips = _centred(tips, _SHORTEST)
+            rooms = [walls.get(end, 0.0) for end in part.directions[0]]
+            tips = _tips(ends, rooms, inset)
+            if sheet.inch_per_metre and not part.length:
+                # A door or a gate has no length. That of a room is in its wall.
+                tips = _centred(tips[np.nonzero(rooms)] if any(rooms) else tips, ends)
             yield Bar(part, rows[part.name], ends, tips + offset * aside, thickness)
 
 
@@ -108,15 +110,16 @@ def _thickness(row: CorridorResult, sheet: Sheet, scale: float) -> float:
     return max(min(drawn_width(row) * scale, most), least)
 
 
-def _centred(ends: Floats, length: float) -> Floats:
-    return np.asarray(ends.mean(axis=0) + np.outer([-length / 2, length / 2], directions(ends)[0]))
+def _centred(points: Floats, ends: Floats) -> Floats:
+    """The shortest bar, amid these points and along the line between these ends."""
+    return np.asarray(points.mean(axis=0) + np.outer([-0.5, 0.5], _SHORTEST * directions(ends)[0]))
 
 
 def _tips(ends: Floats, half_sides: list[float], least_inset: float) -> Floats:
     """A bar stops at the wall of a room, and short of any other junction."""
     along, length = directions(ends)[0], math.dist(*ends)
     if length <= _SHORTEST:
-        return _centred(ends, _SHORTEST)
+        return _centred(ends, ends)
     insets = np.maximum(least_inset, np.array(half_sides) / max(abs(along)) + _GAP)
     insets *= min(1.0, (length - _SHORTEST) / insets.sum())
     return np.asarray(ends + np.outer(insets * [1, -1], along))

@@ -13,6 +13,7 @@ from sca_opt.results.narrow import (
     is_narrow,
     narrow_directions_in,
     parts_with_narrow_lanes,
+    widths_for_passing,
 )
 from sca_opt.results.numbers import NOTHING
 from sca_opt.results.result import Result
@@ -64,6 +65,9 @@ def schedule_sections(result: Result) -> Iterator[Section]:
 
 def _notes(result: Result) -> list[str]:
     notes = dict.fromkeys(parts_with_narrow_lanes(result), "has a narrow lane")
+    notes |= {
+        n: f"has a narrow lane; widen to {w:g} m" for n, w in widths_for_passing(result).items()
+    }
     notes |= {row.name: _NARROW for row in result.corridors if is_narrow(row.width)}
     notes |= dict.fromkeys(result.unused, "no route uses it")
     return [notes.get(name, NOTHING) for name in result.network.names]

@@ -123,7 +123,9 @@ def _with_details(whole: Sheet) -> list[Sheet]:
     assert whole.inch_per_metre
     ends = {p.name: np.array([whole.at[end] for end in p.directions[0]]) for p in whole.parts}
     short = [n for n in ends if n in whole.lettered and math.dist(*ends[n]) < _TOO_SHORT]
-    if not (crowded := _crowded({name: ends[name] for name in short})):
+    if not (
+        crowded := _crowded({n: ends[n] for n in ends if n in whole.lettered}).intersection(short)
+    ):
         return [whole]
     bars = np.array([ends[name] for name in short])
     most = min(_MOST_ENLARGEMENT, _LARGEST_SCALE / whole.inch_per_metre)
@@ -143,7 +145,7 @@ def _with_details(whole: Sheet) -> list[Sheet]:
 
 
 def _crowded(ends: Mapping[str, Floats]) -> set[str]:
-    """Those of these parts that have so many others nearby that tags would be hard to tell."""
+    """Those of these parts that have so many others nearby that their tags could be mixed up."""
     middles = np.array([own.mean(axis=0) for own in ends.values()]).reshape(-1, 2)
     nearby = KDTree(middles).query_ball_point(middles, _NEARBY, return_length=True)
     return {name for name, count in zip(ends, nearby, strict=True) if count >= _FEWEST_ENLARGED}

@@ -6,7 +6,6 @@ enough to test it.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -59,8 +58,9 @@ def _limits(result: Result, names: Labels) -> Iterator[Concern]:
     if result.bottlenecks:
         where = names.listed(each.name for each in result.bottlenecks)
         when = in_scenarios((each.scenario for each in result.bottlenecks), 2)
+        opening = "Under GEM, more" if result.simulation else "More"
         yield Concern(
-            f"More people than the threshold allows are turned away at {where}{when}.",
+            f"{opening} people than the threshold allows are turned away at {where}{when}.",
             "Enlarge those parts, the worst first, or reduce the demand.",
             is_fault,
         )
@@ -105,10 +105,7 @@ def _widths(result: Result, names: Labels) -> Iterator[Concern]:
         finding = f"No route uses {names.listed(idle)}, and their widths are too small to build."
         yield Concern(finding, "Give them a width or a min_width, or leave them out.")
     if widths := widths_for_passing(result):
-        needs = [
-            f"{names.with_id(n)} to {math.ceil(100 * w - 1e-7) / 100:g} m"
-            for n, w in widths.items()
-        ]
+        needs = [f"{names.with_id(name)} to {width:g} m" for name, width in widths.items()]
         yield Concern(
             "Where people walk both ways, a lane is narrower than a person, and the other lane "
             "has no room to spare.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -71,7 +72,8 @@ def widths_for_passing(result: Result) -> dict[str, float]:
         if part.has_floor and not (
             is_roomy and _copes(part, row, main, left, rate_for(risk, period))
         ):
-            needed = part.lost_width + least + max(least, widths[main])
+            centimetres = 100 * (part.lost_width + least + max(least, widths[main]))
+            needed = math.ceil(centimetres - _ROUNDING) / 100
             found[row.name] = max(found.get(row.name, 0.0), needed)
     return found
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from sca_opt.network.choices.freedom import every_freedom
 from sca_opt.results import wording
 from sca_opt.results.fitness import HIGH_RISK, Concern, concerns
 from sca_opt.results.names import names_of
@@ -46,6 +47,8 @@ def of_result(result: Result, subject: str = "This design") -> Verdict:
     found = concerns(result)
     tone = "bad" if any(each.is_fault for each in found) else "open" if found else "good"
     title = f"{subject} is {_FITNESS[tone]}" if result.capacity else _NO_DESIGN
+    if tone == "good" and any(each.can_be_diverted for each in every_freedom(result.network)):
+        title += ", if people are sent by the routes listed"
     remarks = wording.remarks(result, in_brief=True)
     if parts_with_narrow_lanes(result) and not widths_for_passing(result):
         remarks.insert(len(result.notes), _HARMLESS_LANES)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 import sca_opt
+from sca_opt.report.schedules import schedule_sections
 from sca_opt.results import verdicts
 from tests.support.marks import thorough
-from tests.support.networks import published, small_fork
+from tests.support.networks import published, small_fork, two_way_passage
 
 RISK = {"kind": "max_stall_risk", "limit": 0.01}
 WIDE = {name: {"min_width": 1.2} for name in ("hall", "east", "west")}
@@ -72,6 +73,7 @@ def test_a_narrow_lane_is_amber_until_the_part_has_the_width_that_is_advised(out
     tone, words = verdict(result)
     assert tone == "open" and "A lane is under 0.6 m" in str(result)
     advised = float(re.search(r"passage to ([\d.]+) m", words)[1])
+    assert f"widen to {advised:g} m" in next(schedule_sections(result)).tables[0].rows[0][-3]
     assert verdict(sca_opt.solve(two_way(out, **keys, min_width=advised))) == ("good", "")
 
 
@@ -79,7 +81,7 @@ def test_a_narrow_lane_in_a_wide_part_is_noted_but_does_not_count():
     result = sca_opt.evaluate(two_way(back=0.001, width=3))
     assert min(lane.width for lane in result.corridors[0].lanes) < 0.6
     assert verdict(result) == ("good", "") and "room to spare" in result._repr_html_()
-    assert not sca_opt.evaluate(two_way(back=1, width=4)).notes
+    assert "narrow" not in sca_opt.evaluate(two_way(back=1, width=4))._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -95,6 +97,13 @@ def test_a_narrow_lane_in_a_wide_part_is_noted_but_does_not_count():
 def test_an_evacuation_is_green_only_within_a_limit_on_the_whole_way_out(rules, tone, words):
     found = verdict(sca_opt.evacuate(classroom(*rules)))
     assert found[0] == tone and words in found[1]
+
+
+def test_a_design_for_chosen_routes_is_fit_only_if_they_are_followed():
+    for detour, is_conditional in ((None, False), (30, True)):
+        network = two_way_passage(defaults={"width": 3}, rules=[RISK], detour=detour)
+        found = verdicts.of_result(sca_opt.evaluate(network))
+        assert found.tone == "good" and ("if people are sent" in found.title) == is_conditional
 
 
 def test_occupants_who_were_not_evacuated_leave_it_open():
