@@ -11,8 +11,8 @@ from sca_opt.network.network import is_plan
 from sca_opt.report.axes import BLUE, ORANGE, RED, NotebookFigure, figure_of, styled_axes
 from sca_opt.report.colourings import ByScenario, Colouring, shortened, usual_colouring
 from sca_opt.report.drawing import Drawing
-from sca_opt.report.plan_drawing import PlanDrawing
-from sca_opt.report.sheets import sheets_of
+from sca_opt.report.plans.division import sheets_of
+from sca_opt.report.plans.drawing import PlanDrawing
 from sca_opt.results.comparison import Comparison
 from sca_opt.results.names import names_of
 from sca_opt.results.result import Result

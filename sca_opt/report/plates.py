@@ -6,11 +6,12 @@ from sca_opt.network.network import is_plan
 from sca_opt.report import charts
 from sca_opt.report.colourings import ByScenario, Colouring, shows_crowd, usual_colouring
 from sca_opt.report.drawing import Drawing
-from sca_opt.report.levels import climbs
 from sca_opt.report.paper import FIGURE_HEIGHT, FIGURE_WIDTH
-from sca_opt.report.plan_drawing import PlanDrawing, SheetDrawing
+from sca_opt.report.plans.division import sheets_of
+from sca_opt.report.plans.drawing import PlanDrawing, SheetDrawing
+from sca_opt.report.plans.levels import climbs
+from sca_opt.report.plans.sheet import Sheet
 from sca_opt.report.section import Plate, Section, image_of, in_full
-from sca_opt.report.sheets import Sheet, sheets_of
 from sca_opt.results.names import names_of
 from sca_opt.results.result import Result
 from sca_opt.results.tables import scenarios_table

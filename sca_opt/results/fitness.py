@@ -109,7 +109,8 @@ def _widths(result: Result, names: Labels) -> Iterator[Concern]:
         yield Concern(
             "Where people walk both ways, a lane is narrower than a person, and the other lane "
             "has no room to spare.",
-            f"Make the part one-way, or widen it with min_width: {listed(needs, 4)}.",
+            f"Make the part one-way, or widen it with min_width: {listed(needs, 4)}."
+            + " A report's table of sizes has them all." * (len(needs) > 4),
         )
 
 

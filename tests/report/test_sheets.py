@@ -1,9 +1,11 @@
 """A large plan is drawn on sheets that are to scale and can be read."""
 
 import math
+import random
 from functools import cache
 from itertools import combinations
 
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,10 +17,10 @@ from sca_opt.report.charts import figure_with
 from sca_opt.report.colourings import usual_colouring
 from sca_opt.report.drawing import Drawing
 from sca_opt.report.page import report_page
-from sca_opt.report.plan_drawing import PlanDrawing
-from sca_opt.report.sheets import sheets_of
+from sca_opt.report.plans.division import sheets_of
+from sca_opt.report.plans.drawing import PlanDrawing
 from tests.report.large_station import EVERY_KEY, station
-from tests.support.marks import only_thorough
+from tests.support.marks import only_thorough, seeds
 
 
 @cache
@@ -138,6 +140,29 @@ def test_areas_say_where_they_join():
     for (_, one), (number, other) in combinations(enumerate(areas, start=1), 2):
         for junction in one.at.keys() & other.at.keys():
             assert str(number) in one.beyond[junction].removeprefix("area ").split(", ")
+
+
+@pytest.mark.parametrize("seed", seeds(2, 12))
+def test_any_mix_of_coordinates_and_levels_identifies_every_part(seed):
+    rng, graph = (
+        random.Random(seed),
+        nx.connected_watts_strogatz_graph(10 + 3 * seed, 4, 0.2, seed=seed),
+    )
+    parts = [
+        {"name": f"way {a}-{b}", "start": a, "end": b, "length": rng.choice([2, 9]), "width": 2}
+        for a, b in graph.edges
+    ]
+    junctions = [
+        {"name": name, "label": f"place {name}", "level": rng.choice([None, 0, 0, -0.5, "Roof"])}
+        | ({key: rng.choice([0, 1, 2, 3, 900]) for key in "xy"} if rng.random() < 0.8 else {})
+        for name in graph
+    ]
+    trips = [{"from": name, "rate": 0.01} for name in graph if name]
+    result = sca_opt.evaluate(sca_opt.Network(parts, exits=[0], trips=trips, junctions=junctions))
+    drawing = PlanDrawing(result, usual_colouring(result), sheets(result))
+    written = {label.text for each in drawing.sheets for label in each.words.labels}
+    for number, name in enumerate(result.network.names, start=1):
+        assert name in result.unused or written & {str(number), name}
 
 
 def test_a_tall_network_is_cut_into_pages_that_name_every_part():

@@ -13,21 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from sca_opt.queueing.curves import Floats
-from sca_opt.report.colourings import INK, OVER, QUIET, shortened
-from sca_opt.report.lettering import Box, Canvas, around, extent
-from sca_opt.report.plan_shapes import Bar, directions, half_sides
-from sca_opt.report.sheets import AREA, Sheet
+from sca_opt.report.colourings import INK, OVER, QUIET
+from sca_opt.report.plans.lettering import Box, Canvas, around, extent
+from sca_opt.report.plans.shapes import Bar, directions, half_sides
+from sca_opt.report.plans.sheet import AREA, Sheet
 from sca_opt.results.names import is_code, names_of
 from sca_opt.results.result import Result
 
 POINTS = 7.0  # the size of the type
-_LETTERS_A_LINE, _LONGEST_NAME = 18, 46
+_LETTERS_A_LINE, _MOST_LINES = (10, 18), 3
 _MOST_UNUSED_NAMED = 12
 _MOST_LEFT_OVER = 0.25  # the share of names that may fail to fit before all parts get tags
 # In inches.
 _NEAR, _FAR = (0.07, 0.12), (0.2, 0.3, 0.42, 0.56, 0.72, 0.9)
 _ANYWHERE = tuple(np.arange(1.05, 6, 0.15))
-_ROUNDING = 0.01
+_ROUNDING, _LETTER = 0.01, 0.068
 _DOT, _OVERHANG, _TAG_PADDING = 0.09, 0.15, np.array([0.06, 0.03])
 
 
@@ -96,7 +96,7 @@ class PlanLabels:
         """On a crowded sheet: a label of its own, or an id that is not a mere code."""
         labels = self._names.junctions
         if labels.label(junction) == junction:
-            return len(junction) <= _LETTERS_A_LINE and not is_code(junction)
+            return len(junction) <= _LETTERS_A_LINE[1] and not is_code(junction)
         return labels.distinct(junction) == labels.label(junction)
 
     def _start(self) -> None:
@@ -187,8 +187,9 @@ class PlanLabels:
             return self._write(
                 text, around(point, extent(text, POINTS), gaps), QUIET, "italic", point
             )
-        lines = _wrapped(self._names.junctions.label(name))
-        lines += [f"{room.area:g} m\u00b2" for room in self._network.rooms if room.name == name]
+        room = 2 * self._half_sides[name] / _LETTER if self._is_named_inside(name) else math.inf
+        lines = _wrapped(self._names.junctions.label(name), int(np.clip(room, *_LETTERS_A_LINE)))
+        lines += [f"{each.area:g} m\u00b2" for each in self._network.rooms if each.name == name]
         lines += _wrapped(f"to {beyond}") if beyond.startswith(AREA) else []
         size, half = extent(text := "\n".join(lines), POINTS, True), self._half_side(name)
         outside = (box._replace(size=size) for box in around(point, size + 2 * half, gaps))
@@ -200,8 +201,8 @@ def _colour(bar: Bar) -> str:
     return OVER if (bar.row.blocking or 0) > (bar.row.epsilon or 1) else INK
 
 
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(shortened(text, _LONGEST_NAME), _LETTERS_A_LINE)
+def _wrapped(text: str, letters: int = _LETTERS_A_LINE[1]) -> list[str]:
+    return textwrap.wrap(text, letters, max_lines=_MOST_LINES, placeholder="\u2026")
 
 
 def _within(ends: Floats, size: Floats) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 from sca_opt.network import Corridor
 from sca_opt.queueing.curves import Floats
 from sca_opt.report.drawing import drawn_width
-from sca_opt.report.sheets import Sheet
+from sca_opt.report.plans.sheet import Sheet
 from sca_opt.results.columns import CorridorResult, LaneResult
 from sca_opt.results.result import Result
 
@@ -100,7 +100,7 @@ def bars_of(result: Result, rows: dict[str, CorridorResult], sheet: Sheet) -> It
             tips = _tips(ends, rooms, inset)
             if sheet.inch_per_metre and not part.length:
                 # A door or a gate has no length. That of a room is in its wall.
-                tips = _centred(tips[np.nonzero(rooms)] if any(rooms) else tips, ends)
+                tips = _centred(tips[np.array(rooms) > 0] if any(rooms) else tips, ends)
             yield Bar(part, rows[part.name], ends, tips + offset * aside, thickness)
 
 

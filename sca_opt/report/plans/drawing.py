@@ -11,12 +11,12 @@ from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from sca_opt.report.colourings import INK, LINK, QUIET, Colouring, shortened
 from sca_opt.report.drawing import draw_scale
-from sca_opt.report.lettering import FONT
-from sca_opt.report.levels import climbs
 from sca_opt.report.paper import FIGURE_WIDTH
-from sca_opt.report.plan_labels import POINTS, Label, PlanLabels
-from sca_opt.report.plan_shapes import bars_of, half_sides, width_scale
-from sca_opt.report.sheets import Sheet
+from sca_opt.report.plans.labels import POINTS, Label, PlanLabels
+from sca_opt.report.plans.lettering import FONT
+from sca_opt.report.plans.levels import climbs
+from sca_opt.report.plans.shapes import bars_of, half_sides, width_scale
+from sca_opt.report.plans.sheet import Sheet
 from sca_opt.results.columns import size_cell
 from sca_opt.results.result import Result
 

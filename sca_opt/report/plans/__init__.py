@@ -1,0 +1,1 @@
+"""Draw a plan on sheets that print legibly."""
