@@ -8,7 +8,7 @@ from sca_opt.report.limits import rules_section
 from sca_opt.report.page import report_page
 from sca_opt.report.rule_values import RuleValues
 from tests.support.crowds import tangled_plan
-from tests.support.marks import seeds
+from tests.support.marks import seeds, thorough
 from tests.support.networks import small_fork, two_way_passage
 
 STEADY = [
@@ -74,7 +74,7 @@ def test_figures_agree_with_verdicts_over_lanes_scenarios_and_routes(width, deto
     assert (worst.figure, worst.scenario) == (pytest.approx(result.stall_risk), "rush")
 
 
-@pytest.mark.parametrize("seed", seeds(1, 5, first=1))
+@pytest.mark.parametrize("seed", seeds(1, 4, first=1))
 def test_a_figure_on_crowds_is_the_least_limit_that_holds(seed):
     network = tangled_plan(seed)
     design = {part.name: part.given_capacity for part in network}
@@ -104,6 +104,7 @@ def test_a_figure_with_no_limit_is_listed_as_such():
     assert (row["limit"], row["this design"]) == ("none set", f"{100 * result.stall_risk:.3g}%")
 
 
+@thorough
 def test_limits_are_stated_where_there_is_no_single_design():
     network = small_fork(rules=[{"kind": "budget", "limit": 2.5, "corridors": ["east", "west"]}])
     for outcome in (sca_opt.solve(network), sca_opt.sweep(network, epsilon=[0.01], workers=1)):

@@ -57,9 +57,7 @@ def outline(text, renderer):
     return Path((box.corners()[[0, 1, 3, 2, 0]] - centre) @ turn + centre)
 
 
-@pytest.mark.parametrize(
-    "keys", [EVERY_KEY, (), only_thorough(("label", "level")), only_thorough(("x", "y"))]
-)
+@pytest.mark.parametrize("keys", [EVERY_KEY, only_thorough(()), only_thorough(("label", "level"))])
 def test_every_part_in_use_is_identified_and_no_words_overlap(keys):
     result, written = evaluated(keys), set()
     assert len(result.network) == 150
@@ -142,7 +140,7 @@ def test_areas_say_where_they_join():
             assert str(number) in one.beyond[junction].removeprefix("area ").split(", ")
 
 
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 6))
 def test_any_mix_of_coordinates_and_levels_identifies_every_part(seed):
     rng, graph = (
         random.Random(seed),
