@@ -116,10 +116,14 @@ def _threshold_rows(result: Result) -> Iterator[Row]:
             worst = max(rows, key=severity)
             share, limit = worst.blocking or 0.0, worst.epsilon or network.epsilon
             figure = f"{100 * share:.{_digits(share, limit, share <= limit)}g}%"
-            figure = risk(share) if share < _SMALLEST_RISK <= limit else figure
+            if share < _SMALLEST_RISK <= limit or result.method == "least_blocking":
+                figure = risk(share)
             where = names_of(network).parts.with_id(worst.name) + in_scenarios([worst.scenario])
             state = "kept" if share <= limit else "BROKEN"
-            yield [name, _THRESHOLD, f"{100 * limit:.10g}%", figure, state, where]
+            stated = f"{100 * limit:.10g}%"
+            if result.method == "least_blocking" and limit == network.epsilon:
+                stated, state = "the least that the budget buys", NOTHING
+            yield [name, _THRESHOLD, stated, figure, state, where]
 
 
 def _unlimited_rows(result: Result) -> Iterator[Row]:

@@ -7,7 +7,7 @@ NUMBER = "no."  # the header of a column that numbers the rows
 
 _LINE = 108  # digits of the widest common typeface
 _PADDING = 1.4  # digits between two columns
-_WRAPPED = 14  # the letters of a line in a text cell that wraps
+_WRAPPED = 16  # the letters of a line in a text cell that wraps
 
 
 def _least_width(table: Table, column: int) -> float:

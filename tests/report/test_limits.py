@@ -105,6 +105,13 @@ def test_a_figure_with_no_limit_is_listed_as_such():
 
 
 @thorough
+def test_a_threshold_that_a_budget_reached_is_not_passed_off_as_a_limit():
+    result = sca_opt.solve(small_fork(), budget=40)
+    row = rows_of(result)["blocking"]
+    assert "budget" in row["limit"] and row["this design"] == f"{100 * result.objective:.3g}%"
+
+
+@thorough
 def test_limits_are_stated_where_there_is_no_single_design():
     network = small_fork(rules=[{"kind": "budget", "limit": 2.5, "corridors": ["east", "west"]}])
     for outcome in (sca_opt.solve(network), sca_opt.sweep(network, epsilon=[0.01], workers=1)):
