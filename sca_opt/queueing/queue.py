@@ -88,6 +88,10 @@ class Queue(ABC):
     def state(self, inflow: float, size: int) -> State:
         return self._state(self._table(size, size, "exact"), inflow)
 
+    def log_weights(self, size: int) -> Floats:
+        """The table of one size, as defined in the module `weights`."""
+        return self._table(size, size, "exact")
+
     def least_blocking(self, inflow: float, first: int, last: int) -> float:
         """No size from `first` to `last` blocks less, at this inflow or above."""
         table = self._table(first, last, "least_blocking" if first < last else "exact")
@@ -106,6 +110,50 @@ class Queue(ABC):
             return self.free_time / math.exp(table[-1] - table[-2])
         state = self._state(table, inflow)
         return state.occupancy / (inflow * state.passing)
+
+    def most_occupancy(self, inflow: float, first: int, last: int) -> float:
+        """No size from `first` to `last` holds more on average, at this inflow or below."""
+        most = 0.0
+        while first <= last:  # in ranges of at most a quarter, which all corridors share
+            end = min(last, first | ((1 << max(first.bit_length() - 3, 0)) - 1))
+            most, first = max(most, self._most_occupancy(inflow, first, end)), end + 1
+        return most
+
+    def _most_occupancy(self, inflow: float, first: int, last: int) -> float:
+        """The mean while at most k are inside, plus all the places times the chance of more.
+
+        Up to k, no size empties more slowly than the slowest at equal occupants. Above k, none does
+        so than the slowest at equal free places, which bounds each state's chance by that of k.
+        """
+        few, many = self.places(first), self.places(last)
+        k = few - few // 3
+        if first == last or many - k > few:
+            return self.state(inflow, first).occupancy if first == last else many
+        slowest = self._table(first, last, "slowest")[few - k :]
+        slowest = slowest - slowest[0]
+        jammed = self._table(first, last, "most_blocking")[: many - k + 1]
+        rises = COUNTS[: len(jammed)] * math.log(inflow * self.free_time) - jammed
+        rise = float((rises - np.minimum.accumulate(rises))[few - k :].max())
+        more = (many - k) * math.exp(min(rise - self._weights(slowest, inflow)[1], 0))
+        return min(self._state(slowest, inflow).occupancy + many * more, many)
+
+    def variance_range(self, low: float, high: float, size: int) -> tuple[float, float]:
+        """Bounds on the variance of the number inside, at any inflow from `low` to `high`.
+
+        The logarithm of each state's chance is concave in that of the inflow, with the slope n - L.
+        So it is least at an end, and lies under the tangents at both.
+        """
+        table, length = self._table(size, size, "exact"), math.log(high / low)
+        inside = COUNTS[len(table) - 1 :: -1]
+        at_low, at_high = (self._weights(table, inflow)[0] for inflow in (low, high))
+        at_low, at_high = at_low / at_low.sum(), at_high / at_high.sum()
+        least = np.minimum(at_low, at_high)
+        squares = (inside - least @ inside / max(least.sum(), 1e-300)) ** 2
+        growth = np.maximum(inside - at_low @ inside, 0) * length
+        decay = np.maximum(at_high @ inside - inside, 0) * length
+        with np.errstate(over="ignore", invalid="ignore"):
+            most = np.minimum(at_low * np.exp(growth), at_high * np.exp(decay))
+        return float(least @ squares), float(np.fmin(most, 1) @ squares)
 
     def fill_rate(self, inflow: float, size: int) -> float:
         """The rate per second at which the corridor, starting empty, first turns an arrival away.

@@ -12,6 +12,7 @@ from sca_opt.report.evacuation import evacuation_sections
 from sca_opt.report.limits import rules_section, stated_rules
 from sca_opt.report.paper import NUMBER, across_the_page
 from sca_opt.report.plates import drawing_sections
+from sca_opt.report.race import plot_cost_against_time
 from sca_opt.report.schedules import schedule_sections
 from sca_opt.report.section import Section, image_of, in_full
 from sca_opt.results import tables, verdicts, wording
@@ -97,6 +98,10 @@ def _comparison_sections(comparison: Comparison, prefix: str = "") -> Iterator[S
     yield Section(
         f"{prefix}Exact against heuristic", text, tables=[tables.methods_table(comparison)]
     )
+    if comparison.heuristics:
+        yield Section(
+            f"{prefix}Cost against time", "", image_of(plot_cost_against_time(comparison))
+        )
     if comparison.differences:
         image, details = (
             image_of(charts.plot_comparison(comparison)),

@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sca_opt.clock import Clock
-from sca_opt.errors import ModelError, SolverError, listed
+from sca_opt.errors import SolverError, listed
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.routes.crowd_flows import add_crowd_flows
 from sca_opt.formulation.rules.crowd import CrowdRule
 from sca_opt.formulation.rules.registry import has_crowd_rule, has_only_stall_rules, rules_of
-from sca_opt.limits import MAX_CAPACITY
 from sca_opt.milp import export
 from sca_opt.milp.pyomo_lock import using_pyomo
 from sca_opt.network import Network
 from sca_opt.network.views import flat_network
 from sca_opt.results.result import Result
-from sca_opt.search.designs import Design, with_least_widths
+from sca_opt.search.designs import Design, refuse_if_endless, with_least_widths
 from sca_opt.search.exact.outer_approximation.final_master import final_master
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
 from sca_opt.search.exact.tie_breaking.even_lanes import with_even_lanes
@@ -57,12 +56,14 @@ def _check_widths_give_sizes(
 
 
 class Job:
-    """One network or model to solve. A model's variables receive the solution.
+    """One network or model to solve. A model receives the solution, unless `is_read_only`.
 
     `routed` is its network with routes fixed, to solve in its place.
     """
 
-    def __init__(self, subject: Network | Any, routed: Network | None = None) -> None:
+    def __init__(
+        self, subject: Network | Any, routed: Network | None = None, is_read_only: bool = False
+    ) -> None:
         self.design: Design | None = None  # the last one passed to `describe`, with its widths
         self.judgement: Judgement  # of that design
         self.drilling = DrillSettings()  # how it is evacuated, if a rule asks for that
@@ -76,6 +77,8 @@ class Job:
             self.problem = self._compile(subject, routed)
         self.network = self.problem.network
         self.problem.check_within_limits()
+        if is_read_only:
+            self._compiled = None
         if self._compiled:  # Edits since may have made the kept cuts invalid.
             with using_pyomo():
                 from sca_opt.formulation.kept_block import drop_kept_block
@@ -93,7 +96,7 @@ class Job:
         self._hooks = tuple(getattr(model, "sca_hooks", ()))
         self._constraints = tuple(compiled.constraints)
         self._notes = compiled.notes
-        return Problem.of(compiled.network, compiled.program, compiled.objective)
+        return Problem.of(compiled)
 
     def stamped(self, result: Result, clock: Clock) -> Result:
         """The result with the run's time, oracle calls, versions and the model's notes added."""
@@ -109,7 +112,7 @@ class Job:
 
     def load_design(self) -> None:
         if self._compiled and self.design:
-            self._compiled.load(self.design.values)
+            self._compiled.load(self.design.values, self.problem.oracle, self.design.flows)
 
     def describe(self, problem: Problem, design: Design, clock: Clock, method: str) -> Result:
         """The result of a design that the search accepted, with its least widths."""
@@ -135,7 +138,9 @@ class Job:
         stop = "gap" if search.settled else clock.stop_reason if clock.left < _EARLY else "solver"
         if search.best:
             design = with_even_lanes(search, without_idle_places(search, search.best))
-            self._refuse_if_meaningless(problem, design)
+            names = problem.stated.names if problem.stated else self.network.names
+            problem.objective.refuse_if_blurred(design.values, names)
+            refuse_if_endless(problem, design)
             result = self.describe(problem, design, clock, "exact")
             result = replace(result, bound=search.shown_bound, gap=search.gap, stop_reason=stop)
             if search.proven:
@@ -183,19 +188,6 @@ class Job:
             conflict=tuple(conflict),
             notes=() if diagnosis.is_minimal else cut_short,
         )
-
-    def _refuse_if_meaningless(self, problem: Problem, design: Design) -> None:
-        names = problem.stated.names if problem.stated else self.network.names
-        problem.objective.refuse_if_blurred(design.values, names)
-        rows = zip(self.network, design.sizes, self.problem.allowed, strict=False)
-        endless = [
-            f"'{c.name}'" for c, size, own in rows if size >= 0.99 * c.largest_size > own.first
-        ]
-        if endless and not problem.is_plain:
-            raise ModelError(
-                f"the objective is unbounded: it rewards capacity in {listed(endless)} up to the "
-                f"limit of {MAX_CAPACITY:,} places; add a max_width or a budget"
-            )
 
 
 def with_confirmation(result: Result, confirmed: bool) -> Result:

@@ -10,7 +10,7 @@ import sca_opt
 from sca_opt import ModelError, Network, SolverError
 from sca_opt.milp import configs
 from sca_opt.milp.outcome import INFEASIBLE, STOPPED, Outcome
-from sca_opt.studies import timed_job as solving
+from sca_opt.studies import solve as solving
 from tests.support.networks import published, small_fork
 from tests.support.readers import READERS, is_installed
 
@@ -225,7 +225,7 @@ def first_solver(monkeypatch, set_parameters):
     set_parameters(labelling=False, allocation=False)
 
     def use(solve):
-        monkeypatch.setattr(solving, "find_solver", lambda name: configs.SolverConfig(solve, {}))
+        monkeypatch.setattr(solving, "find_solver", lambda *_: configs.SolverConfig(solve, {}))
 
     return use
 
