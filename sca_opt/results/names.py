@@ -82,10 +82,11 @@ IDS = Names(Labels({}), Labels({}))
 
 @derived
 def names_of(network: Network) -> Names:
-    labels = {each.name: each.label for each in network.junctions}
+    # A feed may label every junction with the station's name, which tells none from another.
+    labels = {each.name: each.label for each in network.junctions if each.label != network.name}
     ends = {end: labels.get(end) for part in network for pair in part.directions for end in pair}
     rooms = {room.name: labels.get(room.name) for room in network.rooms}
-    parts = {part.name: part.label or _located(part, ends, network.name) for part in network}
+    parts = {part.name: part.label or _located(part, ends) for part in network}
     return Names(Labels(rooms | parts), Labels(ends))
 
 
@@ -94,10 +95,10 @@ def is_code(name: str) -> bool:
     return bool(_CODE.fullmatch(name))
 
 
-def _located(part: Corridor, labels: Mapping[str, str | None], building: str | None) -> str | None:
+def _located(part: Corridor, labels: Mapping[str, str | None]) -> str | None:
     """A part that has only a code is called after the places that it joins."""
     ends = (labels.get(end) for pair in part.directions[:1] for end in pair)
-    places = [label for label in dict.fromkeys(ends) if label and label != building]
+    places = [label for label in dict.fromkeys(ends) if label]
     if not (places and is_code(part.name)):
         return None
     if len(places) == 1:

@@ -106,7 +106,7 @@ def test_a_figure_with_no_limit_is_listed_as_such():
 
 @thorough
 def test_a_threshold_that_a_budget_reached_is_not_passed_off_as_a_limit():
-    result = sca_opt.solve(small_fork(), budget=40)
+    result = sca_opt.least_blocking(small_fork(), 40)
     row = rows_of(result)["blocking"]
     assert "budget" in row["limit"] and row["this design"] == f"{100 * result.objective:.3g}%"
 

@@ -4,7 +4,7 @@ import sca_opt
 from sca_opt.report.page import report_page
 from sca_opt.results.names import names_of
 
-LABELS = {"N10": "Platform", "N20": "Hall", "N30": "Central", "N40": "Central"}
+LABELS = {"N10": "Platform", "N20": "Hall", "N30": "Central", "N40": "Central", "N60": "Hall"}
 
 
 def plan():
@@ -29,9 +29,9 @@ def test_a_part_with_only_a_code_is_called_after_its_ends():
     assert labels == ["stair: Platform \u2013 Hall", "corridor at Hall", "P30", "Ramp", "side door"]
 
 
-def test_a_label_that_several_share_keeps_its_id():
-    assert names_of(plan()).group("N10 via 4 to N30 or N50") == (
-        "Platform via Ramp to Central (N30) or N50"
+def test_a_label_that_several_share_keeps_its_id_and_the_building_s_name_is_no_label():
+    assert names_of(plan()).group("N10 via 4 to N20 or N30") == (
+        "Platform via Ramp to Hall (N20) or N30"
     )
 
 
