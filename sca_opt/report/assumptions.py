@@ -1,6 +1,6 @@
 """The report's statement of inputs and assumptions, for a reader who has no instance file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sca_opt.errors import listed
@@ -11,7 +11,9 @@ from sca_opt.network.kinds import KINDS
 from sca_opt.network.network import is_plan
 from sca_opt.network.scenarios import BY_CORRIDOR, is_by_name
 from sca_opt.network.shares import FreeFork
+from sca_opt.network.trips import Trip
 from sca_opt.network.views import views_of
+from sca_opt.results.names import Names, names_of
 from sca_opt.results.numbers import NOTHING, amount, duration, figure, percent
 from sca_opt.results.table import Table
 from sca_opt.simulation.evacuation.crowds import crowds_of
@@ -21,19 +23,12 @@ GEM = (
     "part as a queue in which people slow as it fills, and passes the blocking of a full part back "
     "to those that feed it."
 )
-KEY = (
-    "Blocking is the share of people who find a part full. Capacity is how many fit in a jam. "
-    "Density is the mean over the clear floor. Level of service is Fruin's, from A (free) to F "
-    "(jammed), by demand for each metre of clear width. Stall risk is the chance that, within the "
-    "period, someone has to wait to enter the part. One burst may fill several parts, so the "
-    "network's risk is less than their sum."
-)
 EVACUATION = (
     "In an evacuation each person keeps one route, and nobody turns back. Occupants start spread "
     "evenly along their part or room, and those of a trip at its junction, each after their delay. "
-    "A part admits people while it has room, and no faster than its peak flow. Everyone in it "
+    "A part admits people while it has room, and no faster than it can pass them. Everyone in it "
     "walks at the speed that their number allows, times their own speed factor. A two-way part is "
-    "one space: both directions count in its density, and share its peak flow. Where several "
+    "one space: both directions count in its density, and share what it can pass. Where several "
     "queues wait for one part they take turns, in proportion to the priorities of the parts that "
     "they wait in, which are 1 unless given. People who wait for each other's full parts change "
     "places, so nobody is stuck."
@@ -54,7 +49,7 @@ LOADS = (
 )
 
 
-def _curve(curve: Congestion) -> str:
+def _curve(curve: Congestion, steps: str) -> str:
     text = {
         "exponential": f"Exponential speed curve: {curve.free_speed:g} m/s alone, "
         f"{curve.speed_a:g} m/s at {curve.density_a:g} and "
@@ -67,15 +62,15 @@ def _curve(curve: Congestion) -> str:
     if text is None:
         points = [f"{speed:.3g} m/s at {density:.3g}" for density, speed in curve.points or ()]
         text = f"Measured speeds, by persons/m\u00b2: {listed(points, 8)}"
-    return text + ("; flow held at its peak" if curve.hold_peak else "")
+    return text + steps + ("; the flow does not fall in a jam" if curve.hold_peak else "")
 
 
 def _stated_flows(floor: Corridor) -> str:
     down, up, unit = floor.specific_flow, floor.specific_flow_up, "for each metre of clear width"
     if up:
         other = f"{down:g}" if down else "that of the curve"
-        return f"; peak flow set to {up:g} persons/s up and {other} down, {unit}"
-    return f"; peak flow set to {down:g} persons/s {unit}, and held there" if down else ""
+        return f"; passes at most {up:g} persons/s up and {other} down, {unit}"
+    return f"; passes at most {down:g} persons/s {unit}, also in a jam" if down else ""
 
 
 def _unless(usual: float, draw: Draw) -> str:
@@ -88,7 +83,7 @@ def _behaviour(part: Corridor) -> str:
         steps = (
             f", on risers of {part.riser:g} m and treads of {part.tread:g} m" if part.riser else ""
         )
-        text = f"{_curve(part.congestion)}{steps}; jam at {part.jam_density:g} persons/m\u00b2"
+        text = f"{_curve(part.congestion, steps)}; jam at {part.jam_density:g} persons/m\u00b2"
         text += _stated_flows(part)
     elif part.has_width:
         text = f"{part.specific_flow:g} persons/s and {waiting} for each metre of clear width"
@@ -103,7 +98,7 @@ def _behaviour(part: Corridor) -> str:
 def _allowed(part: Corridor) -> str:
     unit, what = (" m", "width") if part.has_width else (" units", "units")
     if given := getattr(part, what) or part.capacity:
-        return f"given: {given:g}{unit if getattr(part, what) else ' persons'}"
+        return f"given: {given:g}{unit if getattr(part, what) else ' places'}"
     ends = (("from", getattr(part, f"min_{what}")), ("up to", getattr(part, f"max_{what}")))
     texts = [f"{word} {value:g}{unit}" for word, value in ends if value]
     texts += [f"one of {listed([f'{w:g}' for w in part.widths], 5)} m"] if part.widths else []
@@ -161,22 +156,21 @@ def _crowd_statements(network: Network) -> Iterator[str]:
 def input_tables(network: Network) -> list[Table]:
     """Tables of the parts and rooms, their numbered speed or flow models, trips and scenarios."""
     models: dict[str, int] = {}
+    names = names_of(network)
     has_flow = any(map(network.demand, network.names))
     rows = []
     for part in network:
-        routes = [
-            name if share == 1 else f"{name} {percent(share)}" for name, share in part.to.items()
-        ]
-        routes = [" or ".join(part.to)] if isinstance(part.to, FreeFork) else routes
+        shares = {names.parts.distinct(name): share for name, share in part.to.items()}
+        routes = [n if share == 1 else f"{n} {percent(share)}" for n, share in shares.items()]
+        routes = [" or ".join(shares)] if isinstance(part.to, FreeFork) else routes
         routes += [f"outside {percent(part.leave)}"] if part.leave and part.to else []
         if part.directions:
-            routes = [
-                f"{part.start} {'to' if len(part.directions) == 1 else 'to and from'} {part.end}"
-            ]
-            routes += [f"top at {part.top}"] if part.top else []
+            word = " to " if len(part.directions) == 1 else " to and from "
+            routes = [word.join(map(names.place, part.directions[0]))]
+            routes += [f"top at {names.place(part.top)}"] if part.top else []
         rows.append(
             [
-                part.name,
+                names.parts.cell(part.name),
                 part.kind,
                 ", ".join(routes) or "outside",
                 _allowed(part),
@@ -198,7 +192,7 @@ def input_tables(network: Network) -> list[Table]:
     rooms = _rooms_table(network, models)
     legend = [[str(number), text] for text, number in models.items()]
     tables = [
-        Table("Inputs", headers, rows, 4),
+        Table("Parts", headers, rows, 4),
         rooms,
         Table("Models", ["model", "what it assumes"], legend, 2),
         _trips_table(network),
@@ -211,7 +205,7 @@ def _rooms_table(network: Network, models: dict[str, int]) -> Table:
     """Adds the rooms' models to `models`."""
     rows = [
         [
-            room.name,
+            names_of(network).parts.cell(room.name),
             *(
                 (in_words(room.delay), _unless(1, room.speed_factor))
                 if room.people
@@ -231,16 +225,21 @@ def _rooms_table(network: Network, models: dict[str, int]) -> Table:
     return Table("Rooms", headers, rows, 3)
 
 
-def _trips_table(network: Network) -> Table:
-    lists = [
+def _trip_lists(network: Network) -> list[tuple[str, Sequence[Trip]]]:
+    """The plan's own, and those of each scenario."""
+    return [
         (NOTHING, network.trips),
         *((each.name, each.trips or ()) for each in network.scenarios),
     ]
+
+
+def _trips_table(network: Network) -> Table:
+    place = names_of(network).place
     rows = [
         [
-            trip.origin,
-            " or ".join(trip.to or network.exits),
-            ", ".join(trip.via or ()) or NOTHING,
+            place(trip.origin),
+            " or ".join(map(place, trip.to or ())) or "the exits",
+            ", ".join(map(place, trip.via or ())) or NOTHING,
             scenario,
             figure(trip.rate),
             NOTHING if trip.occupants is None else in_words(trip.occupants),
@@ -249,7 +248,7 @@ def _trips_table(network: Network) -> Table:
             _unless(1, trip.speed_factor),
             amount(trip.detour),
         ]
-        for scenario, trips in lists
+        for scenario, trips in _trip_lists(network)
         for trip in trips
     ]
     headers = [
@@ -267,29 +266,48 @@ def _trips_table(network: Network) -> Table:
     return Table("Trips", headers, rows, 4)
 
 
-def _replacement(value: Any) -> str:
+def trips_by_start(network: Network) -> Table:
+    """In place of a list of trips that would fill many pages."""
+    found: dict[tuple[str, str], list[Trip]] = {}
+    for scenario, trips in _trip_lists(network):
+        for trip in trips:
+            found.setdefault((names_of(network).place(trip.origin), scenario), []).append(trip)
+    rows = [
+        [*start, f"{len(trips):,}", figure(sum(trip.rate or 0 for trip in trips) or None)]
+        for start, trips in found.items()
+    ]
+    headers = ["trips from", "scenario", "trips", "persons/s in all"]
+    note = "Each trip is listed on screen, but not in print."
+    return Table("Trips, by their start", headers, rows, 2, note=note).without_blank_columns()
+
+
+def _replacement(value: Any, names: Names) -> str:
     """A draw, or a table by name of draws, numbers or shares."""
     if isinstance(value, FreeFork):
-        return " or ".join(value)
+        return " or ".join(map(names.place, value))
     if is_by_name(value):
-        return ", ".join(f"{name}: {_replacement(own)}" for name, own in value.items())
+        return ", ".join(
+            f"{names.place(name)}: {_replacement(own, names)}" for name, own in value.items()
+        )
     return in_words(value)
 
 
 def _scenarios_table(network: Network) -> Table:
-    rows = []
+    rows, names = [], names_of(network)
     for view in views_of(network):
         if view.name and view.situation:
             own = vars(view.situation.scenario)
             changes = [
-                f"{key}: {_replacement(own[key])}" for key in BY_CORRIDOR if own[key] is not None
+                f"{key}: {_replacement(own[key], names)}"
+                for key in BY_CORRIDOR
+                if own[key] is not None
             ]
             changes += ["its own trips"] * (own["trips"] is not None)
             total = sum(part.arrival_rate for part in view.network)
             rows.append(
                 [
                     view.name,
-                    listed(view.situation.closed) or NOTHING,
+                    names.parts.listed(view.situation.closed, 6) or NOTHING,
                     "; ".join(changes) or NOTHING,
                     amount(view.situation.scenario.demand),
                     figure(total) if total else NOTHING,

@@ -47,11 +47,14 @@ def is_only_evacuated(result: Result) -> bool:
     return result.evacuation is not None and not any(c.throughput for c in result.corridors)
 
 
+def was_stopped(result: Result) -> bool:
+    return result.stop_reason in ("time_limit", "interrupted")
+
+
 def is_unconfirmed(result: Result) -> bool:
     """Whether the design breaks nothing so far, but the run stopped before simulating it."""
     has_fault = result.bottlenecks or any(rule.holds is False for rule in result.rules)
-    was_stopped = result.stop_reason in ("time_limit", "interrupted")
-    return bool(result.capacity) and was_stopped and not (result.feasible or has_fault)
+    return bool(result.capacity) and was_stopped(result) and not (result.feasible or has_fault)
 
 
 def round_line(row: Round) -> str:
@@ -184,8 +187,11 @@ def simulation_lines(simulation: Simulation) -> list[str]:
     return lines
 
 
-def remarks(result: Result) -> list[str]:
-    """The lines that follow the verdict: notes, simulation, evacuation and stall risk."""
+def remarks(result: Result, in_brief: bool = False) -> list[str]:
+    """The lines that follow the verdict: notes, simulation, evacuation and stall risk.
+
+    `in_brief` leaves out the caveat and the advice, for a page that has its own.
+    """
     lines = list(result.notes)
     if result.simulation:
         lines += simulation_lines(result.simulation)
@@ -199,10 +205,12 @@ def remarks(result: Result) -> list[str]:
                 "between the two."
             )
         routes = " by any allowed routes" * bool(evacuation.nearest_time)
-        lines.append(f"No {one} could take under {least}{routes}. {EVACUATION_CAVEAT}")
+        lines.append(
+            f"No {one} could take under {least}{routes}.{f' {EVACUATION_CAVEAT}' * (not in_brief)}"
+        )
     has_flow = result.method not in ("simulate", "evacuate") and not is_only_evacuated(result)
     if result.stall_risk is not None and has_flow:
-        lines.append(stall_line(result))
+        lines.append(stall_line(result, in_brief))
     return lines
 
 
@@ -224,21 +232,25 @@ def evacuation_line(evacuation: Evacuation) -> str:
     return f"{when}{people} out in {time}. {bottleneck}"
 
 
-def stall_line(result: Result) -> str:
-    """The sentence on the stall risk: the chance that GEM's assumptions stop holding."""
+def likeliest_stall(result: Result) -> tuple[float, str, str | None]:
+    """The period, the part and the scenario of the highest stall risk."""
     worst = max(result.scenarios, key=lambda each: each.stall_risk or 0, default=None)
     period, rows = (worst.period, worst.corridors) if worst else (None, result.corridors)
-    opening = (
-        f"Stall risk: {risk(result.stall_risk)} in {duration(period or result.network.period)}"
-    )
+    part = max(rows, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
+    return period or result.network.period, part, worst.name if worst else None
+
+
+def stall_line(result: Result, in_brief: bool = False) -> str:
+    """The sentence on the stall risk: the chance that GEM's assumptions stop holding."""
+    period, likeliest, scenario = likeliest_stall(result)
+    opening = f"Stall risk: {risk(result.stall_risk)} in {duration(period)}"
     if shut_out := _turned_away(result):
         return f"{opening}. That counts only waits between parts: {shut_out}."
     if not result.stall_risk:
         return f"{opening}; nobody has to wait for the next corridor."
-    likeliest = max(rows, key=lambda c: (c.stall_risk or 0, c.blocking or 0)).name
-    likeliest += in_scenarios([worst.name if worst else None])
+    likeliest += in_scenarios([scenario])
     lower = min(0.01, 10.0 ** math.floor(math.log10(result.stall_risk / 3)))
-    if lower < 1e-7:
+    if lower < 1e-7 or in_brief:
         return f"{opening}, likeliest at {likeliest}."
     option = "solve --stall-risk" if result.method in ("evaluate", "headroom") else "--stall-risk"
     advice = f"GEM holds until a stall. Lower it with {option} {lower:g}."
@@ -282,10 +294,10 @@ def comparison_headline(comparison: Comparison) -> str:
     )
 
 
-def comparison_remarks(comparison: Comparison) -> list[str]:
+def comparison_remarks(comparison: Comparison, in_brief: bool = False) -> list[str]:
     exact = comparison.exact
     if not comparison.safe:
-        return remarks(exact)
+        return remarks(exact, in_brief)
     simulated = (
         [f"The exact design: {_simulated_verdict(exact.simulation)}"] if exact.simulation else []
     )

@@ -11,11 +11,11 @@ from sca_opt.queueing.gem import Flows
 from sca_opt.queueing.oracle import Oracle
 from sca_opt.queueing.stalls import unreached_gridlocks
 from sca_opt.queueing.station import Station
+from sca_opt.results.narrow import NARROWEST, is_narrow, narrow_directions
 from sca_opt.results.numbers import duration, percent
 from sca_opt.search.heuristics.start import fitting_size
 from sca_opt.studies.judged_view import JudgedView
 
-NARROWEST = 0.6  # metres: about one person's shoulders
 # A corridor is too short if one of length `_LONG` could carry its flow in this share of its width.
 _LONG, _SHARE_WHEN_LONG = 40.0, 0.7
 # The effect comes from random variation among few people, so only small corridors are checked.
@@ -28,11 +28,17 @@ def advice(
     if unused:
         yield f"No route uses {listed(unused, 8)}."
     pairs = zip(network, widths, strict=True)
-    thin = (c.name for c, width in pairs if c.has_width and width < NARROWEST - 1e-9)
+    thin = (c.name for c, width in pairs if c.has_width and is_narrow(width))
     if narrow := [name for name in thin if name not in unused]:
         yield (
             f"Under {NARROWEST} m wide, too narrow for a person: {listed(narrow, 4)}. The model "
             "counts floor area only, so give a `min_width`."
+        )
+    shared = dict.fromkeys(name for judged in views for name in _with_narrow_lanes(network, judged))
+    if tight := [name for name in shared if name not in narrow]:
+        yield (
+            f"A lane is under {NARROWEST} m wide, too narrow for a person, in {listed(tight, 4)}. "
+            "Those who walk that way take room from the other direction."
         )
     if short := list(dict.fromkeys(name for judged in views for name in _short_parts(judged))):
         yield (
@@ -40,6 +46,13 @@ def advice(
             'such a part to its neighbours, or give a doorway the kind "door".'
         )
     yield from islice(filter(None, map(_gridlock_note, views)), 1)
+
+
+def _with_narrow_lanes(network: Network, judged: JudgedView) -> Iterator[str]:
+    view = judged.view
+    for name, lanes in view.lanes_of.items():
+        if narrow_directions(network[name], ((view.lanes[j].end, judged.widths[j]) for j in lanes)):
+            yield name
 
 
 def _short_parts(judged: JudgedView) -> Iterator[str]:
