@@ -37,7 +37,7 @@ def _inverse_blocking(queue: Queue, demand: float, capacity: int, thinning: Any)
 
 
 class Pricing(NamedTuple):
-    """The objective is each corridor's cost times its capacity to a power, plus priced occupants."""
+    """The objective: each corridor's cost times its capacity to a power, plus priced occupants."""
 
     power: float = 1.0
     of_occupant: float = 0.0
