@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from sca_opt.clock import Clock
 from sca_opt.search.exact.flow_bounds import BoundedProblem
+from sca_opt.search.exact.labelling.costs import SizeCosts
 from sca_opt.search.exact.labelling.diagram import Leaf
 from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
 from sca_opt.search.exact.labelling.multipliers import Multipliers
@@ -22,18 +21,23 @@ class Context:
     arcs out of j along which its successors can.
     """
 
-    def __init__(self, bounded: BoundedProblem, order: Sequence[int], clock: Clock) -> None:
+    def __init__(
+        self,
+        bounded: BoundedProblem,
+        order: Sequence[int],
+        clock: Clock,
+        near: Sequence[int] | None = None,
+    ) -> None:
         self.problem, self.ranges = problem, ranges = bounded
         self.order, self.topology = order, problem.oracle.topology
-        self.costs = problem.place_costs()
+        self.costs = SizeCosts(problem, ranges, near)
         self.envelopes = {
             j: [LossEnvelope(r, p) for p in r.disjunction.disjuncts] for j, r in ranges.items()
         }
-        self.leaves = {
-            j: Leaf(j, self.costs[j] * np.array([each.size for each in envelopes]))
-            for j, envelopes in self.envelopes.items()
-        }
-        self.multipliers = Multipliers(problem, ranges, self.envelopes, clock)
+        self.leaves = {j: Leaf(j, self.costs.of_disjuncts[j]) for j in ranges}
+        self.multipliers = Multipliers(
+            problem, ranges, self.envelopes, self.costs.of_disjuncts, clock
+        )
         self.weights = Weights(problem, ranges, self.multipliers)
         self.push_back_in = {j: flow_range.push_back_arcs(j) for j, flow_range in ranges.items()}
         self.push_back_out = {
@@ -42,8 +46,6 @@ class Context:
             )
             for j in ranges
         }
-        unused = set(problem.parts).difference(ranges)
-        self.cost_of_unused = math.fsum(self.costs[j] * problem.allowed[j].first for j in unused)
         self.noise = _SUM_NOISE * self.multipliers.scale
 
     @property
@@ -51,4 +53,4 @@ class Context:
         """The Lagrangian bound, before any corridor is sized."""
         multipliers = self.multipliers
         least = [*map(min, multipliers.of_disjuncts.values()), *multipliers.of_sharing.values()]
-        return math.fsum([self.cost_of_unused, multipliers.of_limits, *least, -self.noise])
+        return math.fsum([self.costs.constant, multipliers.of_limits, *least, -self.noise])

@@ -36,14 +36,11 @@ class Enclosure(NamedTuple):
 
 
 class LossEnvelope:
-    """One disjunct's loss, sampled on a grid of inflows from `low` to `high`.
-
-    `size` is the disjunct's smallest.
-    """
+    """One disjunct's loss, sampled on a grid of inflows from `low` to `high`."""
 
     def __init__(self, flow_range: FlowRange, disjunct: Disjunct) -> None:
         disjunction = flow_range.disjunction
-        self.size, self._disjunct = disjunct.first, disjunct
+        self._disjunct = disjunct
         self._demand = disjunction.low + flow_range.most_upstream_loss
         self._least_inflow = disjunction.low
         self.low = disjunction.span * disjunct.start - flow_range.most_upstream_loss

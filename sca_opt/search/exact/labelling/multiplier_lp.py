@@ -16,6 +16,7 @@ from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.milp.highs import solve_relaxation
 from sca_opt.milp.program import Program, TermList
+from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.topology import OUTSIDE
 from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
 from sca_opt.search.exact.labelling.risks import RiskDuals, own_risks
@@ -44,12 +45,12 @@ class MultiplierLP:
         problem: Problem,
         ranges: Mapping[int, FlowRange],
         envelopes: Mapping[int, Sequence[LossEnvelope]],
+        costs: Mapping[int, Floats],
     ) -> None:
         self._ranges, self._topology, self._program = ranges, problem.oracle.topology, Program()
         self._rows = {j: Rows([], [], [], []) for j in ranges}
-        costs = problem.place_costs()
         # Rows may be violated at this cost, so that there is always an optimum.
-        self._penalty = 1e4 * max(*costs, 1.0)
+        self._penalty = 1e4 * max(*problem.place_costs(), 1.0)
         self._mixes: dict[int, list[tuple[int, int]]] = {}  # each weight's column and disjunct
         for j in ranges:
             self._add_corridor(j, *self._add_mix(j, envelopes[j], costs[j]))
@@ -95,7 +96,7 @@ class MultiplierLP:
         self._program.cost[column] = cost
         return column
 
-    def _add_mix(self, j: int, envelopes: Sequence[LossEnvelope], cost: float) -> tuple[int, int]:
+    def _add_mix(self, j: int, envelopes: Sequence[LossEnvelope], costs: Floats) -> tuple[int, int]:
         """Add the convex combination. Returns the columns of the inflow and the loss."""
         inflow, loss, scale = (
             self._column(low=-math.inf),
@@ -107,9 +108,7 @@ class MultiplierLP:
             cells = envelope.in_cells(4)
             points = [*cells.low, cells.high[-1]], [*cells.below_low, cells.below_high[-1]]
             for deviation, lost in zip(*points, strict=True):
-                mix.append(
-                    (weight := self._column(cost * (envelope.size - envelopes[0].size)), 1.0)
-                )
+                mix.append((weight := self._column(costs[choice] - costs[0]), 1.0))
                 self._mixes.setdefault(j, []).append((weight, choice))
                 inflows.append((weight, deviation / scale))
                 losses.append((weight, lost / scale))

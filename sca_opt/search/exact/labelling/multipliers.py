@@ -8,8 +8,6 @@ only proposes them.
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.problem import Problem
@@ -33,10 +31,11 @@ class Multipliers:
         problem: Problem,
         ranges: Mapping[int, FlowRange],
         envelopes: Mapping[int, Sequence[LossEnvelope]],
+        costs: Mapping[int, Floats],
         clock: Clock,
     ) -> None:
-        topology, costs = problem.oracle.topology, problem.place_costs()
-        duals, of_limits = MultiplierLP(problem, ranges, envelopes).duals(clock)
+        topology = problem.oracle.topology
+        duals, of_limits = MultiplierLP(problem, ranges, envelopes, costs).duals(clock)
         self.limits = [RelaxedLimit(problem, n, ranges, own) for n, own in enumerate(of_limits)]
         self.of_limits = -MOST_SHARE * math.fsum(limit.multiplier for limit in self.limits)
         self.inflow = {j: own[0] for j, own in duals.items()}
@@ -64,8 +63,9 @@ class Multipliers:
             allowed, demand = self.threshold[j] * problem.thresholds[j], topology.demand[j]
             of_loss, of_inflow = self.deficit[j] - outflow[j], outflow[j] - self.inflow[j] - allowed
             self._mix[j] = of_loss, of_inflow, allowed * demand
-            self.of_sizes[j] = costs[j] * np.array([each.size for each in envelopes[j]])
-            self.of_sizes[j] += sum(limit.of_disjuncts.get(j, 0.0) for limit in self.limits)
+            self.of_sizes[j] = costs[j] + sum(
+                limit.of_disjuncts.get(j, 0.0) for limit in self.limits
+            )
             of_flows = [self.of_flows(j, each.in_cells(48)).min() for each in envelopes[j]]
             self.of_disjuncts[j] = self.of_sizes[j] + of_flows
             self.of_sharing[j] = math.fsum(

@@ -39,11 +39,10 @@ class ForwardPass:
     ) -> None:
         self._context, self._reduction = context, reduction
         self._completion_bounds, self._steps = completion_bounds, count()
-        self._noise, self._unused = context.noise, context.cost_of_unused
+        self._noise, self._unused = context.noise, context.costs.constant
         multipliers = context.multipliers
         self._cutoff, self.bound = cutoff + self._noise, -math.inf
-        self.is_complete = False
-        self._sizes = [own.first for own in context.problem.allowed]
+        self.is_complete, self.cost = False, math.inf  # The cost is that of the last label.
         # The least term in the bound of each label set, of each corridor still to size, and of each
         # merge whose deficit is still to divide.
         self._label_sets: dict[LabelSet, float] = {}
@@ -61,11 +60,12 @@ class ForwardPass:
             self.bound = math.inf
             return None
         cost = math.fsum([self._unused, *(labels.cost.min() for labels in self._label_sets)])
-        self.bound, self.is_complete = max(self.bound, cost), True
-        for labels in self._label_sets:
-            for j, choice in chosen_disjuncts(labels.layer, int(labels.cost.argmin())):
-                self._sizes[j] = self._context.envelopes[j][choice].size
-        return self._sizes
+        self.bound, self.is_complete, self.cost = max(self.bound, cost), True, cost
+        ends = ((labels.layer, int(labels.cost.argmin())) for labels in self._label_sets)
+        ranges, choices = self._context.ranges, (c for end in ends for c in chosen_disjuncts(*end))
+        return self._context.costs.design(
+            {j: ranges[j].disjunction.disjuncts[n] for j, n in choices}
+        )
 
     def completion_bounds(self, cutoff: float) -> CompletionBounds:
         """For the next pass, after a complete relaxed one. The cutoff must not have risen."""

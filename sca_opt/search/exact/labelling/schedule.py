@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from sca_opt.formulation.problem import Problem
 from sca_opt.search.exact.bound_tightening.rounds import has_wide_inflows, is_of_middling_size
 from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.labelling.completion_bounds import CompletionBounds, count_arcs
 from sca_opt.search.exact.labelling.context import Context
+from sca_opt.search.exact.labelling.costs import is_separable
 from sca_opt.search.exact.labelling.order import processing_order
 from sca_opt.search.exact.labelling.passes import ForwardPass
 from sca_opt.search.exact.labelling.reduction import (
@@ -39,25 +39,13 @@ class _Reach(NamedTuple):
 _REACH, _REACH_IF_WIDE, _REACH_AT_LAST = _Reach(9, 1e6), _Reach(5, 1e6), _Reach(math.inf, 4e6)
 
 
-def suits_labelling(problem: Problem) -> bool:
-    """Labels model thresholds, stall risks and nonnegative costs on sizes, and nothing else.
-
-    So there must be no cost on a width (as a door's is) or on a user's variable, no lanes (every
-    plan and every scenario has them), and no flow rule, even a slack one. Other rows are relaxed:
-    the bound stays valid, and labelling stops once they reject its design.
-    """
-    costs = problem.objective.cost.items()
-    is_on_sizes = all(column < problem.count and cost >= 0 for column, cost in costs)
-    return is_on_sizes and not (problem.links or problem.flow_rules)
-
-
 class Labelling:
     """The labelling of one search. It leaves a fifth of the time to the master."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._clock = search.clock.slice(0.8 * search.clock.left)
-        self._is_hopeless = not (suits_labelling(search.problem) and search.parameters.labelling)
+        self._is_hopeless = not (is_separable(search.problem) and search.parameters.labelling)
 
     def before_tightening(self, bounded: BoundedProblem) -> None:
         """The first attempt, unless the master or the Lagrangian cuts are likely to be quicker."""
@@ -73,7 +61,7 @@ class Labelling:
         if order.effort > _MOST_EFFORT:
             self._is_hopeless = True
             return
-        context = Context(bounded, order.corridors, self._clock)
+        context = self._context(bounded, order.corridors)
         search.raise_bound(min(context.least_score, search.score))
         search.log("prices")
         if order.effort <= _SMALL_EFFORT:
@@ -90,8 +78,19 @@ class Labelling:
         parameters = self._search.parameters
         if has_wide_inflows(bounded.ranges, parameters) and not self._is_over():
             order = processing_order(bounded.problem.oracle.topology, bounded.ranges, self._clock)
-            context = Context(bounded, order.corridors, self._clock)
+            context = self._context(bounded, order.corridors)
             self._run_passes(context, parameters.tightened_label_limits, _REACH_AT_LAST)
+
+    def _context(self, bounded: BoundedProblem, order: Sequence[int]) -> Context:
+        best = self._search.best
+        return Context(bounded, order, self._clock, best.sizes if best else None)
+
+    @property
+    def _cutoff(self) -> float:
+        """Under the incumbent's score, so that the many designs which tie with it are dropped."""
+        objective, score = self._search.problem.objective, self._search.score
+        tie = objective.tolerance(score) / 2 if score < math.inf else 0.0
+        return min(objective.cutoff(score), score - tie)
 
     def _is_far(self, context: Context) -> bool:
         return self._search.score - self._search.bound > 100 * context.weights.unit
@@ -116,8 +115,7 @@ class Labelling:
                 return
             # The same label limit is tried again while passes close enough of the open arcs.
             most_arcs = count_arcs(completion_bounds) * (0.5 if waiting[1:] else 0.9)
-            cutoff = context.problem.objective.cutoff(search.score)
-            completion_bounds = done.completion_bounds(cutoff)
+            completion_bounds = done.completion_bounds(self._cutoff)
             arcs = count_arcs(completion_bounds)
             if not search.parameters.completion_bounds:
                 completion_bounds = CompletionBounds()
@@ -141,14 +139,19 @@ class Labelling:
         self, context: Context, reduction: Reduction, completion_bounds: CompletionBounds
     ) -> ForwardPass:
         """Run a pass, and offer the design that it ends with."""
-        search, problem = self._search, context.problem
-        one_pass = ForwardPass(
-            context, reduction, problem.objective.cutoff(search.score), completion_bounds
-        )
+        one_pass = ForwardPass(context, reduction, self._cutoff, completion_bounds)
         with suppress(TooLargeError):
-            if (design := one_pass.run()) and not search.offer(design):
-                # If all that labels model holds, the user's rows rejected it, and would again.
-                faults = problem.over_threshold(problem.oracle.evaluate(design))
-                self._is_hopeless |= not (faults or problem.over_risk_limit(design))
-                repair(search, design)
+            if design := one_pass.run():
+                self._offer(context, design, one_pass.cost)
         return one_pass
+
+    def _offer(self, context: Context, design: list[int], cost: float) -> None:
+        """Give up if it fails, or costs more, for a reason that labels leave out."""
+        search, problem = self._search, context.problem
+        found = search.offer(design)
+        if not (found and found.score <= cost + problem.objective.tolerance(cost)):
+            over = problem.over_threshold(problem.oracle.evaluate(design))
+            risky = (j for limit in problem.over_risk_limit(design) for j in limit.risks)
+            self._is_hopeless |= context.ranges.keys().isdisjoint([*over, *risky])
+        if not found:
+            repair(search, design)
