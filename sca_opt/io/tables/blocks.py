@@ -6,19 +6,10 @@ from collections.abc import Iterator, Sequence
 from sca_opt.errors import InputError, listed
 from sca_opt.io.tables.cells import WORD_KEYS, is_bare_number, is_number
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
-from sca_opt.io.tables.headers import (
-    CORRIDORS,
-    FILE_KEYS,
-    ID,
-    NOTES,
-    TRIPS,
-    Header,
-    may_head_names,
-    occasion_in,
-    parse_header,
-)
+from sca_opt.io.tables.headers import Header, may_head_names, occasion_in, parse_header
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.units import factor_if_any
+from sca_opt.io.tables.vocabulary import CORRIDORS, FILE_KEYS, ID, NOTES, TRIPS
 
 _NO_UNIT = re.compile(r"(?i)[\W_]*(?:units?|text|y/n)?[\W_]*")
 

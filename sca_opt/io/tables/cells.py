@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any
 
 from sca_opt.errors import mistyped
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.draw_cells import draws_by_name, parse_draw
 from sca_opt.io.tables.grid import Formatted, Unreadable, clean, text_of
-from sca_opt.io.tables.headers import ONE_WAY, ROOM, Header
+from sca_opt.io.tables.headers import Header
 from sca_opt.io.tables.units import LENGTH_KEYS, PERCENT, factor_if_any, unit_factor
+from sca_opt.io.tables.vocabulary import ONE_WAY, ROOM
 from sca_opt.network.kinds import KINDS
 
 _QUANTITY = re.compile(
@@ -19,7 +21,6 @@ _QUANTITY = re.compile(
 )
 # With one mark and three digits after it, "1,250" is 1250 to some and 1.25 to others.
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_DASHES = ("-", "\u2013", "\u2014")
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _NAME_KEYS = ("name", "start", "end", "origin", "scenario", "top")
 _LIST_KEYS = ("destinations", "via", "closed", "close_each", ROOM)
@@ -32,23 +33,6 @@ _FEET_AND_INCHES = re.compile(
     r"""(\d+)\s*(?:['\u2019\u2032]|ft\.?)\s*-?\s*(\d+(?:\.\d+)?)(?:[\s-]+(\d+)/([1-9]\d*))?"""
     r"""\s*(?:["\u201d\u2033]|''|in\.?)"""
 )
-# Destinations that mean "out of the building", unless a corridor has that name.
-OUTSIDE = ("exit", "outside")
-_YES_NO = dict.fromkeys(("yes", "true", "y", "1", "x", *"\u2713\u2714\u2611\u221a"), True)
-_YES_NO |= dict.fromkeys(("no", "false", "n", "0", *"\u2717\u2718\u2610"), False)
-# Other words that a `kind` cell may hold, and the kind in `KINDS` that each stands for.
-_KIND_SYNONYMS = {
-    "stairs": "stair",
-    "staircase": "stair",
-    "stairway": "stair",
-    "passage": "corridor",
-    "walkway": "corridor",
-    "doors": "door",
-    "doorway": "door",
-    "gates": "gate",
-    "turnstile": "gate",
-    "escalators": "escalator",
-}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -59,16 +43,16 @@ def _ascii_number(number: str) -> str:
 
 def is_nothing(cell: object) -> bool:
     """Whether the cell is a dash, which stands for no value."""
-    return isinstance(cell, str) and clean(cell) in _DASHES
+    return isinstance(cell, str) and clean(cell) in words.DASHES
 
 
 def yes_or_no(text: str) -> bool | None:
-    return _YES_NO.get(text.casefold())
+    return words.YES_NO.get(text.casefold())
 
 
 def is_kind(text: str) -> bool:
     """Whether the text names a kind of part, allowing for a typing error."""
-    return mistyped(text.casefold(), (*KINDS, *_KIND_SYNONYMS)) is not None
+    return mistyped(text.casefold(), (*KINDS, *words.KIND_SYNONYMS)) is not None
 
 
 def sign_of(cell: object) -> int:
@@ -154,11 +138,11 @@ class CellReader:
         self._marks = marks or (set() if delimiter == ";" else {"."})
         self._names = set(names)
         self._are_floats = all(re.fullmatch(r"\d+\.0", name) for name in self._names)
-        self._outside = set(OUTSIDE).difference(name.casefold() for name in self._names)
+        self._outside = set(words.OUTSIDE).difference(name.casefold() for name in self._names)
 
     def is_empty(self, header: Header, cell: Any) -> bool:
         """Whether the cell stands for no value: a dash, or "none" in a list of names."""
-        is_none = header.key in _LIST_KEYS and text_of(cell).casefold() in ("none", "n/a")
+        is_none = header.key in _LIST_KEYS and text_of(cell).casefold() in words.NO_NAMES
         is_void = is_none or (header.key != "name" and is_nothing(cell))
         return is_void and clean(cell) not in self._names
 
@@ -179,7 +163,7 @@ class CellReader:
             return {"two_way": not answer} if key == ONE_WAY else {key: answer}
         if key in _TEXT_KEYS:
             word = text_of(cell).casefold()
-            return {key: _KIND_SYNONYMS.get(word, word)}
+            return {key: words.KIND_SYNONYMS.get(word, word)}
         if key == "period" and re.fullmatch(r"\d+(:\d\d){1,2}", text_of(cell)):
             raise ValueError(f"'{text_of(cell)}' is a clock time; write it as in 150 s, or 2.5 min")
         if key in ("rates", "head_counts"):

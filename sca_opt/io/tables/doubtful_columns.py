@@ -7,18 +7,15 @@ that key; otherwise it is passed over, like any unknown column.
 import re
 from collections.abc import Callable, Iterator
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import is_nothing
 from sca_opt.io.tables.draw_cells import names_a_distribution
 from sca_opt.io.tables.grid import cell_at, is_blank, text_of
-from sca_opt.io.tables.headers import CORRIDORS, ROOM, ROOMS, SCENARIOS, TRIPS, Header
+from sca_opt.io.tables.headers import Header
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.units import factor_if_any, unit_factor
-
-_PRIORITY = re.compile(r"(merge |merging )?priority( weight)?(?: ?\(-\))?")
-_TOP = re.compile(r"(?:top|upper)(?: (?:end|junction|node))?")
-_EVERY = re.compile(r"(?:train |repeats? )?(every|headways?|intervals?)\b(.*)")
-_ROOM = re.compile(r"(?:room|space)s?(?: name)?")
+from sca_opt.io.tables.vocabulary import CORRIDORS, ROOM, ROOMS, SCENARIOS, TRIPS
 
 
 def claim_columns(block: Block, has_rooms: bool, ledger: Ledger) -> None:
@@ -60,15 +57,15 @@ class _Column:
 
 def _header(column: _Column, title: str, has_rooms: bool) -> Header | None:
     section = column.block.section
-    if section in (CORRIDORS, ROOMS) and (words := _PRIORITY.fullmatch(title)):
-        return Header("priority", None) if any(words.groups()) or _are_weights(column) else None
-    if section == CORRIDORS and _TOP.fullmatch(title):
+    if section in (CORRIDORS, ROOMS) and (match := words.PRIORITY.fullmatch(title)):
+        return Header("priority", None) if any(match.groups()) or _are_weights(column) else None
+    if section == CORRIDORS and words.TOP.fullmatch(title):
         flows = " ".join(column.beside("specific_flow")).casefold()
         has_flow_up = "specific_flow_up" in column.block.column_of or "up" in flows
         return Header("top", None) if has_flow_up else None
-    if section == TRIPS and (words := _EVERY.fullmatch(title)):
-        return _every(column, words[1], re.sub(r"[()\[\],/]", " ", words[2]).strip())
-    if section == SCENARIOS and _ROOM.fullmatch(title):
+    if section == TRIPS and (match := words.EVERY.fullmatch(title)):
+        return _every(column, match[1], re.sub(r"[()\[\],/]", " ", match[2]).strip())
+    if section == SCENARIOS and words.ROOM_OF_SCENARIO.fullmatch(title):
         keys = ("head_counts", "speed_factor", *(["delay"] if has_rooms else []))
         return Header(ROOM, None) if any(":" not in t for t in column.beside(*keys)) else None
     return None

@@ -5,24 +5,10 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from sca_opt.io.tables import vocabulary as words
+
 Convert = Callable[[str], float]  # from a number with any unit, to the value in an instance file
 
-_KINDS = {
-    "lognormal": r"log[- ]?normal",
-    "normal": r"normal|gauss(?:ian)?",
-    "triangular": r"triangular|triangle",
-    "uniform": r"uniform",
-    "values": r"(?:observed )?values|observed",
-}
-_PARAMETERS = {
-    "mean": r"mean|average|avg",
-    "sd": r"sd|s\.d\.|std\.?(?: ?dev\.?)?|stdev|standard deviation",
-    "mu": "mu|\u03bc",
-    "sigma": "sigma|\u03c3",
-    "mode": r"mode|most likely",
-    "min": r"min(?:imum)?",
-    "max": r"max(?:imum)?",
-}
 # The parameters that may go without their names, in order.
 _IN_ORDER = {
     "normal": ("mean", "sd"),
@@ -32,11 +18,10 @@ _IN_ORDER = {
 }
 _EXAMPLES = "30-90, 12 | 31 | 44, normal(mean=60, sd=15) or lognormal(mu=3.44, sigma=0.94, max=300)"
 
-_NAME = "|".join(_PARAMETERS.values())
+_NAME = "|".join(words.PARAMETERS.values())
+_KINDS = "|".join(words.DISTRIBUTIONS.values())
 _NAMED = rf"(?:{_NAME})\s*[:=]?\s*(?=[-+.\d])"
-_KIND = re.compile(
-    rf"({'|'.join(_KINDS.values())})(?: distribution)?[\s:=,]*(?=[(\[]|[-+.\d]|{_NAMED})"
-)
+_KIND = re.compile(rf"({_KINDS})(?: distribution)?[\s:=,]*(?=[(\[]|[-+.\d]|{_NAMED})")
 _TERM = re.compile(
     rf"[\s,;|]*(?:(?P<name>{_NAME})\s*[:=]?\s*)?(?P<digits>[-+]?\.?\d(?:[.,]?\d)*(?:e[-+]?\d+)?)"
     rf"\s*(?P<unit>(?!{_NAMED})[a-z%]+\b\.?|%|)[\s,;|]*"
@@ -64,7 +49,9 @@ def parse_draw(text: str, convert: Convert, has_unit: bool) -> Any:
         raise ValueError(f"'{text}' is a clock time; write it as in 150 s, or 2.5 min")
     folded = text.casefold()
     if start := _KIND.match(folded):
-        kind = next(kind for kind, words in _KINDS.items() if re.fullmatch(words, start[1]))
+        kind = next(
+            kind for kind, own in words.DISTRIBUTIONS.items() if re.fullmatch(own, start[1])
+        )
         return _distribution(kind, folded[start.end() :], convert, has_unit)
     if len(_BETWEEN_VALUES.findall(text.strip("|;, "))) > 1:
         return _distribution("values", folded, convert, has_unit)
@@ -109,7 +96,9 @@ def _terms(text: str) -> list[_Term]:
         if not (match := _TERM.match(text, position)):
             rest = text[position:].strip()
             raise ValueError(f"cannot read {rest!r:.40} in a draw; write it as in {_EXAMPLES}")
-        name = next((n for n, w in _PARAMETERS.items() if re.fullmatch(w, match["name"] or "")), "")
+        name = next(
+            (n for n, w in words.PARAMETERS.items() if re.fullmatch(w, match["name"] or "")), ""
+        )
         digits, position = match["digits"], match.end()
         # A comma with no space after it is a decimal mark, unless it cannot be one.
         is_list = match.span() == (0, len(text)) or digits.count(",") + digits.count(".") > 1

@@ -4,24 +4,20 @@ import re
 from typing import Any
 
 from sca_opt.errors import mistyped
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import CellReader, is_nothing, is_number, yes_or_no
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
-from sca_opt.io.tables.headers import NOTES, key_of
+from sca_opt.io.tables.headers import key_of
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import Spellings
-
-_LABEL = re.compile(r"(?i)(?:final )?exit(s|\(s\))?\s*(?:[:=]\s*(.*))?")
-_HEADING = re.compile(
-    r"(?i)(?:(?:list of|final) )?exits?(?: name| id| list| \d+)?:?|name|junctions?|node|id"
-)
-_TITLE = re.compile(r"(?i)(?:final )?exits?(?: list)?")
-_IS_OPEN = re.compile(r"(?i)(?:available|open|in use|usable|active|status)\W*(?:y/n\W*)?")
-_IS_SHUT = re.compile(r"(?i)(?:closed|shut|blocked|locked|discounted)\W*(?:y/n\W*)?")
+from sca_opt.io.tables.vocabulary import EXITS, NOTES
 
 
 def _label(cells: list[Any]) -> re.Match[str] | None:
-    return _LABEL.fullmatch(text_of(next((cell for cell in cells if not is_blank(cell)), "")))
+    return words.EXIT_LABEL.fullmatch(
+        text_of(next((cell for cell in cells if not is_blank(cell)), ""))
+    )
 
 
 def is_exit_row(cells: list[Any]) -> bool:
@@ -32,7 +28,9 @@ def is_exit_row(cells: list[Any]) -> bool:
 def is_exit_header(texts: list[str]) -> bool:
     """Whether a row heads a list of exits: "Exits" alone, or beside a column such as "Open"."""
     label = _label(texts)
-    has_flag = any(_IS_OPEN.fullmatch(text) or _IS_SHUT.fullmatch(text) for text in texts[1:])
+    has_flag = any(
+        words.IS_OPEN.fullmatch(text) or words.IS_SHUT.fullmatch(text) for text in texts[1:]
+    )
     return bool(label and not label[2] and (has_flag or (label[1] and len(texts) == 1)))
 
 
@@ -40,7 +38,7 @@ def is_of_exits(grid: Grid) -> bool:
     """Whether a sheet is a list of exits. One titled Exits may instead be a table of doors."""
     texts = (text_of(cell) for _, cells in grid.rows[:5] for cell in filled(cells).values())
     is_table = any(key_of(text) not in (None, "name", NOTES) for text in texts)
-    return bool(_TITLE.fullmatch(grid.title.strip())) and not is_table
+    return bool(words.SHEET_TITLES[EXITS].fullmatch(grid.title.strip())) and not is_table
 
 
 class Exits:
@@ -72,7 +70,11 @@ class Exits:
         for number, cells in block.rows:
             texts = {column: text_of(cell) for column, cell in filled(cells).items()}
             has_junction = any(map(self._is_junction, texts.values()))
-            if is_first and not has_junction and any(map(_HEADING.fullmatch, texts.values())):
+            if (
+                is_first
+                and not has_junction
+                and any(map(words.EXIT_HEADER.fullmatch, texts.values()))
+            ):
                 titles = dict(texts)
                 self._settle_headers(grid, (number, cells))
                 continue
@@ -88,13 +90,17 @@ class Exits:
     def _take_entry(self, grid: Grid, line: Line, titles: dict[int, str]) -> None:
         number, cells = line
         texts = {column: text_of(cell) for column, cell in filled(cells).items()}
-        flags = [c for c, t in titles.items() if _IS_OPEN.fullmatch(t) or _IS_SHUT.fullmatch(t)]
+        flags = [
+            c for c, t in titles.items() if words.IS_OPEN.fullmatch(t) or words.IS_SHUT.fullmatch(t)
+        ]
         notes = [column for column, title in titles.items() if key_of(title) == NOTES]
         self._ledger.settle(grid, number, notes)
         self._ledger.explain(grid, number, "stands among the exits, but is no junction")
         options = [column for column in texts if column not in (*flags, *notes)]
         if len(titles) > 1:  # Only one column names the exit; the others describe it.
-            options = [c for c in options if _HEADING.fullmatch(titles.get(c, ""))] or options[:1]
+            options = [
+                c for c in options if words.EXIT_HEADER.fullmatch(titles.get(c, ""))
+            ] or options[:1]
             self._ledger.explain(grid, number, "is in a column that exits do not take")
         columns = [c for c in options if self._is_junction(texts[c])] or options[:1]
         columns += [c for c in options if c not in columns and mistyped(texts[c], self._junctions)]
@@ -109,11 +115,11 @@ class Exits:
 
     def _is_open(self, grid: Grid, line: Line, column: int, title: str) -> bool:
         number, cells = line
-        cell, asks_if_open = cell_at(cells, column), bool(_IS_OPEN.fullmatch(title))
+        cell, asks_if_open = cell_at(cells, column), bool(words.IS_OPEN.fullmatch(title))
         word = "" if is_blank(cell) else text_of(cell)
         self._ledger.settle(grid, number, [column])
-        if _IS_OPEN.fullmatch(word) or _IS_SHUT.fullmatch(word):
-            return bool(_IS_OPEN.fullmatch(word))
+        if words.IS_OPEN.fullmatch(word) or words.IS_SHUT.fullmatch(word):
+            return bool(words.IS_OPEN.fullmatch(word))
         answer = False if is_nothing(word) or not (word or asks_if_open) else yes_or_no(word)
         if answer is None:
             cause = f"must be yes or no, not {word!r:.40}"

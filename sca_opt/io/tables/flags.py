@@ -6,9 +6,9 @@ from sca_opt.errors import listed
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import FLAG_KEYS, is_nothing, yes_or_no
 from sca_opt.io.tables.grid import cell_at, is_blank, text_of
-from sca_opt.io.tables.headers import ONE_WAY
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.rows import Row
+from sca_opt.io.tables.vocabulary import ONE_WAY
 from sca_opt.network.kinds import kind_named
 
 

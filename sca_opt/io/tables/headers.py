@@ -9,142 +9,21 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from sca_opt.errors import mistyped
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.grid import Line
 from sca_opt.io.tables.units import LENGTH_KEYS, factor_if_any, unit_factor
-from sca_opt.network import Congestion, Corridor
+from sca_opt.io.tables.vocabulary import CORRIDORS, FILE_KEYS, ID, NOTES, ROOMS, SCENARIOS, TRIPS
 
-# Keys of a column of free text, which is not read, and of one that may stand in for `name`.
-NOTES, ID = "notes", "id"
-ONE_WAY = "one_way"
-ROOM = "room"  # in a table of scenarios: the room that the row's other cells are about
-CORRIDORS, ROOMS, TRIPS, SCENARIOS = "corridors", "rooms", "trips", "scenarios"
-# Some columns of trips and scenarios are parsed differently from a corridor's column of the same
-# name, so they have internal keys. This maps each to its key in an instance file.
-FILE_KEYS = {
-    "origin": "from",
-    "destinations": "to",
-    "factor": "demand",
-    "rates": "arrival_rate",
-    "head_counts": "occupants",
-    "specific_flow_down": "specific_flow",
-}
 _OF_SCENARIOS = {"name", "closed", "close_each"}
-CURVE_KEYS = tuple(key for key in Congestion.model_fields if key != "model")
 HEADER_WITHIN = 50
-
-_ALIASES = {
-    "name": ("corridor", "corridor name"),
-    ID: ("corridor id",),
-    "arrival_rate": ("arrivals", "arrival", "rate", "flow", "flow rate", "inflow", "demand"),
-    "to": ("next", "leads to", "goes to", "destination"),
-    "kind": ("type",),
-    "width": ("clear width",),
-    "congestion": ("curve", "speed curve"),
-    "cost": ("cost per place",),
-    "epsilon": ("threshold",),
-    "min_width": ("minimum width",),
-    "max_width": ("maximum width",),
-    NOTES: ("note", "comment", "comments", "description", "remarks"),
-}
-_JUNCTION = ("junction", "node", "room")
-_SCENARIO = ("scenario", "scenario name", "case", "load case", "design case")
-_ALIASES |= {
-    "start": ("from", *(f"{word} {noun}" for word in ("from", "start") for noun in _JUNCTION)),
-    "end": tuple(f"{word} {noun}" for word in ("to", "end") for noun in _JUNCTION),
-    "two_way": ("both ways", "bidirectional"),
-    ONE_WAY: (),
-    "occupants": ("occupant load", "head count", "number of occupants", "no of occupants"),
-    "delay": ("pre movement", "pre movement time", "pre evacuation time"),
-    "speed_factor": ("walking speed factor",),
-    "specific_flow_up": ("flow up", "up specific flow"),
-    "specific_flow_down": ("flow down", "down specific flow"),
-}
-# `doubtful_columns` finds the columns of these, by their cells.
-_EVERYDAY_WORDS = ("priority", "top")
-_OF_PARTS = [
-    key for key in (*Corridor.model_fields, *CURVE_KEYS) if key not in (*_EVERYDAY_WORDS, "label")
-]
-_OF_ONE_LOAD = ("train load", "passengers per train", "people per train", "occupants per load")
-# For each kind of table, the spellings of each key.
-_SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
-    CORRIDORS: dict.fromkeys(_OF_PARTS, ()) | _ALIASES,
-    ROOMS: {
-        "area": ("floor area", "room area", "net area", "gross area", "net floor area"),
-        "load_factor": (
-            "occupant load factor",
-            "occupancy load factor",
-            "floor space factor",
-            "area per person",
-            "area per occupant",
-        ),
-        "walk": ("walking distance", "travel distance"),
-        "occupants": (*_ALIASES["occupants"], "people", "persons"),
-        **dict.fromkeys(("specific_flow", "jam_density", *CURVE_KEYS), ()),
-        **{key: _ALIASES[key] for key in ("delay", "speed_factor", "congestion", NOTES)},
-    },
-    TRIPS: {
-        "origin": ("start", *_ALIASES["start"]),
-        "destinations": ("to", "end", *_ALIASES["to"], *_ALIASES["end"]),
-        "via": (),
-        "detour": ("max detour", "maximum detour", "allowed detour"),
-        "scenario": _SCENARIO,
-        "occupants": (*_ALIASES["occupants"], *_OF_ONE_LOAD),
-        **{key: _ALIASES[key] for key in ("arrival_rate", "delay", "speed_factor")},
-        NOTES: (*_ALIASES[NOTES], "name", "id", "trip"),
-    },
-    SCENARIOS: {
-        "name": _SCENARIO,
-        "factor": ("demand", "demand factor", "multiplier", "demand multiplier", "load factor"),
-        "closed": ("close", "shut", "closures", "closure", "blocked", "out of service"),
-        "close_each": (),
-        "period": (),
-        "rates": ("arrival rate", "arrival rates"),
-        "head_counts": ("occupants",),
-        **{key: _ALIASES[key] for key in ("epsilon", "delay", "speed_factor", NOTES)},
-    },
-}
 _KEYS = {
     section: {
         re.sub("[ _]", "", spelling): key
         for key, others in spellings.items()
         for spelling in (key, *others)
     }
-    for section, spellings in _SPELLINGS.items()
+    for section, spellings in words.HEADERS.items()
 }
-# Too short to be matched with a typing error: one letter turns them into Date, Text or Floor.
-_TOO_SHORT = ("to", "rate", "next", "type", "flow", "units", "from", "start", "end", "via", "case")
-# An unknown header that matches one of these probably means that key, so it is refused, not
-# skipped.
-_KEY_HINTS = {
-    "arrival_rate": r"arriv|flow|demand|people|person|\bpax\b|passenger|pedestrian|\bpeds?\b"
-    r"|occupan|\bload\b|traffic|footfall|volume|\brates?\b|entries|\bpp[smh]\b",
-    "min_width": r"\bmin\b.*width|width.*\bmin\b",
-    "max_width": r"\bmax\b.*width|width.*\bmax\b",
-    "width": r"width|\bwide\b",
-    "length": r"length|distance",
-    "cost": r"\bcosts?\b|price",
-    "epsilon": r"threshold|blocking",
-    "capacity": r"capacity",
-    "jam_density": r"density",
-}
-# Headers that are taken for `name` in a table with no such column.
-_NAMES = re.compile(r"(?i)(?:room|space|door|part|element)(?: (?:name|no\.?|number|id))?")
-_ROOM_NAMES = re.compile(
-    r"(?i)(?:room|space|zone|location|junction|node)s?(?:[ _](?:name|no\.?|number|id))?"
-    r"|name|no\.?|number|id"
-)
-# These describe a room, and change nothing once its area and its occupants are given.
-_BESIDE_AN_AREA = re.compile(
-    r"(?i)(?:room )?(?:length|width|volume|occupancy (?:type|class|group|category))\b.*"
-    r"|area (?:name|type|code|no|id)\b.*"
-)
-# Words for a time or a design case. Trips titled with one are a scenario of their own.
-_OCCASION = re.compile(
-    r"(?<![a-z])(?:(?:scenario|case|option|phase) \w+|[ap]\.?m|morning|midday|noon|lunch(?:time)?"
-    r"|afternoon|evening|night|(?:off|inter)\W?peak|peak|week(?:day|end)|(?:mon|fri|satur|sun)day"
-    r"|summer|winter|holiday|event|match\W?day|normal|base(?:line)?|existing|future|emergency"
-    r"|evacuation|(?<!\d)(?:20\d\d|\d\d?:\d\d)(?!\d))(?![a-z])"
-)
 
 
 class Header(NamedTuple):
@@ -153,7 +32,7 @@ class Header(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _words(text: str) -> tuple[str, list[re.Match[str]]]:
+def _split(text: str) -> tuple[str, list[re.Match[str]]]:
     text = unicodedata.normalize("NFKC", text).strip().lstrip("#").strip(" *:?")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return text, list(re.finditer(r"[^\W_]+", text))
@@ -161,15 +40,18 @@ def _words(text: str) -> tuple[str, list[re.Match[str]]]:
 
 @lru_cache(maxsize=4096)
 def _key_and_unit(text: str, section: str) -> tuple[str, str] | None:
-    text, words = _words(text)
-    for count in range(len(words), 0, -1):
-        if key := _KEYS[section].get("".join(word[0] for word in words[:count]).casefold()):
-            unit = re.sub(r"[()\[\]_,]", " ", text[words[count - 1].end() :]).strip()
+    text, parts = _split(text)
+    for count in range(len(parts), 0, -1):
+        if key := _KEYS[section].get("".join(word[0] for word in parts[:count]).casefold()):
+            unit = re.sub(r"[()\[\]_,]", " ", text[parts[count - 1].end() :]).strip()
             if unit and key in ("start", "end"):  # Such as "Start date".
                 return None
-            if unit.casefold() in (NOTES, *_ALIASES[NOTES]):  # Such as "Case description".
+            if unit.casefold() in (
+                NOTES,
+                *words.HEADERS[CORRIDORS][NOTES],
+            ):  # Such as "Case description".
                 return NOTES, ""
-            if re.fullmatch(r"(?i)[?\s]*y(?:es)?\s*/\s*no?", unit):
+            if words.YES_OR_NO_HINT.fullmatch(unit):
                 return key, ""
             return key, unit.removeprefix("/").strip() if key in LENGTH_KEYS else unit
     return None
@@ -188,7 +70,7 @@ def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
     """
     if section == SCENARIOS and is_of_growth(text):
         raise ValueError("head it `demand`, and write each change with its sign, as in +20%")
-    if section == ROOMS and _BESIDE_AN_AREA.fullmatch(text):
+    if section == ROOMS and words.BESIDE_AN_AREA.fullmatch(text):
         return None
     if found := _key_and_unit(text, section):
         key, unit = found
@@ -199,33 +81,33 @@ def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
             )
         return Header(key, unit_factor(key, unit) if unit and key != NOTES else None)
     meant = _probably_meant(text, section)
-    if meant and meant not in _SPELLINGS[section]:
-        known = ", ".join(FILE_KEYS.get(key, key) for key in _SPELLINGS[section])
+    if meant and meant not in words.HEADERS[section]:
+        known = ", ".join(FILE_KEYS.get(key, key) for key in words.HEADERS[section])
         raise ValueError(f"not a column of {section}, which take {known}")
     if meant:
         # Skipping a column of demand would undersize the building, so `notes` is not suggested.
         other = "" if meant in ("arrival_rate", "occupants") else " If not, head it `notes`."
-        if meant == "arrival_rate" and re.search("(?i)occupan|people|person|load", text):
+        if meant == "arrival_rate" and words.OF_HEAD_COUNTS.search(text):
             other = " Or `occupants`, for a head count."
         raise ValueError(f"unknown column; did you mean '{FILE_KEYS.get(meant, meant)}'?{other}")
     return None
 
 
 def may_head_names(text: str) -> bool:
-    return bool(_NAMES.fullmatch(text))
+    return bool(words.PART_NAMES.fullmatch(text))
 
 
 def may_head_rooms(text: str) -> bool:
-    return bool(_ROOM_NAMES.fullmatch(text.strip(" *:#")))
+    return bool(words.ROOM_NAMES.fullmatch(text.strip(" *:#")))
 
 
 def is_of_growth(text: str) -> bool:
-    return bool(re.fullmatch(r"(?i)(?:demand )?(?:growth|uplift|increase|change)\W*", text))
+    return bool(words.GROWTH.fullmatch(text))
 
 
 def occasion_in(text: str) -> str:
     """The words of a text that name a time or a case, such as "am peak"; empty if it has none."""
-    return " ".join(_OCCASION.findall(text.casefold()))
+    return " ".join(words.OCCASION.findall(text.casefold()))
 
 
 def section_of(texts: Sequence[str], title: str) -> str | None:
@@ -243,7 +125,7 @@ def section_of(texts: Sequence[str], title: str) -> str | None:
     if texts and may_head_names(texts[0]) and "start" not in parts and parts - {"to", "end"}:
         parts.add("name")
     is_built = not parts.isdisjoint(("length", "kind", "width", "two_way"))
-    is_titled = re.match(r"(?i)scenario|(?:load |design )?cases", title) and "name" in scenarios
+    is_titled = words.SHEET_OF_CASES.match(title) and "name" in scenarios
     if not is_built and "origin" in trips and not trips.isdisjoint(("arrival_rate", "occupants")):
         return TRIPS
     has_values = len(keys[SCENARIOS] - {None}) > 1 or any(map(is_of_growth, texts))
@@ -261,14 +143,14 @@ def _probably_meant(text: str, section: str) -> str | None:
     spellings = [
         spelling
         for spelling, key in _KEYS[section].items()
-        if key not in (NOTES, ID) and spelling not in _TOO_SHORT
+        if key not in (NOTES, ID) and spelling not in words.TOO_SHORT
     ]
     if len(letters) > 3 and (near := mistyped(letters, spellings)):
         return _KEYS[section][near]
     unit = re.search(r"(?<=[(\[]).*(?=[)\]])|(?:/|\bper\b).*", folded)
     if unit and factor_if_any("arrival_rate", unit[0]):
         return "arrival_rate"
-    return next((key for key, words in _KEY_HINTS.items() if re.search(words, folded)), None)
+    return next((key for key, hint in words.HINTS.items() if re.search(hint, folded)), None)
 
 
 def header_score(cells: Iterable[object]) -> int:

@@ -10,21 +10,12 @@ from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import is_kind, is_number
 from sca_opt.io.tables.exits import is_exit_header, is_exit_row, is_of_exits
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, lone_text, text_of
-from sca_opt.io.tables.headers import (
-    CORRIDORS,
-    HEADER_WITHIN,
-    NOTES,
-    ROOMS,
-    TRIPS,
-    header_score,
-    key_of,
-    parse_header,
-    section_of,
-)
+from sca_opt.io.tables.headers import HEADER_WITHIN, header_score, key_of, parse_header, section_of
+from sca_opt.io.tables.vocabulary import CORRIDORS, EXITS, NOTES, ROOMS, TRIPS
 
 # Beside corridors, rooms, trips and scenarios, a block may list exits, or give the demand of parts
 # that another block describes, or be a table of trips in a form that is not read.
-EXITS, LOADS, UNKNOWN = "exits", "loads", "unknown"
+LOADS, UNKNOWN = "loads", "unknown"
 _LOAD_KEYS = {"name", "occupants", "arrival_rate", "delay", "speed_factor", NOTES, None}
 _CORNER = re.compile(r"(?i)from|o\W?d|(?:from|origins?)\W+(?:to|destinations?)|to\W+from")
 

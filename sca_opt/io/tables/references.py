@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import OUTSIDE, CellReader, is_nothing
+from sca_opt.io.tables.cells import CellReader, is_nothing
 from sca_opt.io.tables.grid import cell_at, is_blank, lone_text, text_of
-from sca_opt.io.tables.headers import CORRIDORS, ROOMS, SCENARIOS, TRIPS
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import Spellings, folded
 from sca_opt.io.tables.rows import Row
 from sca_opt.io.tables.totals import names_a_total
+from sca_opt.io.tables.vocabulary import CORRIDORS, ROOMS, SCENARIOS, TRIPS
 from sca_opt.network.scenarios import BY_ROOM, is_by_name
 
 _OF_JUNCTIONS = {
@@ -88,8 +89,8 @@ class References:
                     row.keys[key] = dict(zip(usual, value.values(), strict=True))
 
     def _means_any_exit(self, names: Sequence[str]) -> bool:
-        words = (*OUTSIDE, "exits", "any exit", "nearest exit")
-        return len(names) == 1 and folded(names[0]) in words and not self.junctions.knows(names[0])
+        is_a_word = len(names) == 1 and folded(names[0]) in (*words.OUTSIDE, *words.ANY_EXIT)
+        return is_a_word and not self.junctions.knows(names[0])
 
     def _usual(self, row: Row, key: str, name: str, is_of_parts: bool) -> str:
         if key == "via" and self.parts.knows(name) and not self.junctions.knows(name):

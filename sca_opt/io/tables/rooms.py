@@ -8,12 +8,13 @@ from typing import Any
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import is_number
 from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
-from sca_opt.io.tables.headers import CORRIDORS, ROOMS, key_of, may_head_rooms
+from sca_opt.io.tables.headers import key_of, may_head_rooms
 from sca_opt.io.tables.layout import tables_in
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import Spellings, folded
 from sca_opt.io.tables.rows import Row
 from sca_opt.io.tables.totals import names_a_total
+from sca_opt.io.tables.vocabulary import CORRIDORS, ROOMS
 
 _AREA = re.compile("(?i)area")
 

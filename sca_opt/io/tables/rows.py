@@ -9,8 +9,8 @@ from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import DRAW_KEYS, CellReader, is_nothing, sign_of
 from sca_opt.io.tables.demand import ColumnStyle, demand_factor
 from sca_opt.io.tables.grid import Line, Merge, Unreadable, cell_at, filled, is_blank, text_of
-from sca_opt.io.tables.headers import FILE_KEYS, ONE_WAY, ROOM, SCENARIOS, TRIPS
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.vocabulary import FILE_KEYS, ONE_WAY, ROOM, SCENARIOS, TRIPS
 
 # Additive keys. A cell merged over several rows could hold each row's value or their total.
 _ADDED_UP = ("arrival_rate", "length", "cost", "capacity", "units", "occupants", "area")

@@ -6,15 +6,15 @@ A scenario's row needs only a name, so a note may be read as a scenario, or a sc
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.grid import cell_at, is_blank, lone_text
-from sca_opt.io.tables.headers import ROOM, SCENARIOS, key_of
+from sca_opt.io.tables.headers import key_of
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.rows import Row
+from sca_opt.io.tables.vocabulary import ROOM, SCENARIOS
 from sca_opt.network.scenarios import BY_ROOM, is_by_name
-
-_TITLES = ("trips", "corridors", "links", "exits", "rooms")
 
 
 def key_by_room(rows: Sequence[Row], ledger: Ledger) -> None:
@@ -80,7 +80,7 @@ def _check_title(block: Block, column: int, ledger: Ledger) -> None:
     """Warn if the title of the block after the scenarios could be one more scenario."""
     (number, cells), (after, _) = [*block.above, (block.number, block.titles)][:2]
     text = "" if is_blank(cell_at(cells, column)) else lone_text(cells)
-    if text and after > number + 1 and text.casefold() not in _TITLES:
+    if text and after > number + 1 and text.casefold() not in words.BLOCK_TITLES:
         ledger.warnings.append(
             f"{block.source}, row {number}: '{text:.60}' is read as a title; if it is a scenario, "
             "delete the empty row above it"

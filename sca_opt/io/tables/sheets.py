@@ -7,17 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from sca_opt.errors import InputError
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.grid import Grid, filled, text_of
-from sca_opt.io.tables.headers import (
-    CORRIDORS,
-    HEADER_WITHIN,
-    ROOMS,
-    SCENARIOS,
-    TRIPS,
-    best_header_score,
-    key_of,
-)
-from sca_opt.io.tables.layout import EXITS, LOADS, UNKNOWN, sections_in
+from sca_opt.io.tables.headers import HEADER_WITHIN, best_header_score, key_of
+from sca_opt.io.tables.layout import LOADS, UNKNOWN, sections_in
+from sca_opt.io.tables.vocabulary import CORRIDORS, EXITS, ROOMS, SCENARIOS, TRIPS
 
 _SUPPORTING_SECTIONS = {ROOMS, TRIPS, SCENARIOS, EXITS, LOADS}
 # For each kind of table: the sheet titles that announce it, and the layout that it must have.
@@ -51,7 +45,7 @@ def choose_sheets(path: Path | str, grids: dict[str, Grid], only: str | None) ->
 
     def is_spare(title: str) -> bool:
         """Whether a sheet may be an old copy, or belong with corridors that were not chosen."""
-        is_named_for_it = re.match("(?i)room|trip|scenario|exit", title)
+        is_named_for_it = words.SUPPORTING_SHEET.match(title)
         return grids[title].is_hidden or bool(only and not is_named_for_it)
 
     found = sections[main].union(*(sections[title] for title in supporting if not is_spare(title)))

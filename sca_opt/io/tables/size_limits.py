@@ -8,8 +8,8 @@ from sca_opt import limits
 from sca_opt.errors import InputError
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.grid import cell_at, text_of
-from sca_opt.io.tables.headers import CORRIDORS, ROOMS, SCENARIOS, TRIPS
 from sca_opt.io.tables.names import folded
+from sca_opt.io.tables.vocabulary import CORRIDORS, ROOMS, SCENARIOS, TRIPS
 
 
 def check_size(blocks: Sequence[Block]) -> None:

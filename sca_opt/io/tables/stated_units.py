@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import is_bare_number
 from sca_opt.io.tables.grid import cell_at, filled, text_of
@@ -11,10 +12,6 @@ from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.units import FLOW_KEYS, LENGTH_KEYS, TIME_KEYS, factor_if_any, unit_factor
 
 _RATE_KEYS = ("arrival_rate", "unit_flow", "rates")
-_PER_TIME = r"(?:/|\bper )\s*(?:\d+[\s-]*)?(?:mins?|minutes?|h|hr|hour)\b"
-_LENGTHS = r"ft|feet|inches|mm|cm|(?:milli|centi)met(?:re|er)s|imperial"
-_SQUARE_FEET = r"ft[2\u00b2]|sq\.? ?ft|square feet|sf"
-_IN = r"(?:\b(?:in|units?) |[(\[:=]\s*)"
 
 
 class _Quantity(NamedTuple):
@@ -26,50 +23,17 @@ class _Quantity(NamedTuple):
     example: str
 
 
-_QUANTITIES = (
-    _Quantity(LENGTH_KEYS, rf"(?:{_IN}|^)({_LENGTHS})\b", rf"\b({_LENGTHS})\b", "length (ft)"),
-    _Quantity(
-        _RATE_KEYS,
-        rf"^\D*?({_PER_TIME}|\bpp[mh]\b|\bhourly\b)",
-        rf"({_PER_TIME}|\bpp[mh]\b|\bhourly\b|\b\d+[\s-]*min\w* (?:counts?|flows?|volumes?))",
-        "rate (per min)",
-    ),
-    _Quantity(
-        TIME_KEYS,
-        rf"{_IN}(minutes|mins?|hours|hrs)\b(?!\.? (?:width|length))",
-        r"(?<!\d)(?<!\d[ -])\b(minut(?:es|en|os|i)|mins|min$)\b(?! of )",
-        "delay (min)",
-    ),
-    _Quantity(
-        ("speed", "free_speed", "speed_a", "speed_b"),
-        rf"{_IN}(km/h|kph|mph|fpm|ft/s|(?:m|ft)/min)\b",
-        r"\b(km/h|kph|mph|fpm|ft/s|(?:m|ft)/min)\b",
-        "speed (m/min)",
-    ),
-    _Quantity(
-        FLOW_KEYS,
-        r"(/min/|/(?:m|mm|ft|in)[/-]min|\bp[if]m\b)",
-        r"(/ft\b)",
-        "specific flow (p/min/m)",
-    ),
-    _Quantity(
-        ("area", "load_factor"),
-        rf"{_IN}({_SQUARE_FEET}|ft|feet|imperial)\b",
-        rf"\b({_SQUARE_FEET}|ft|feet|imperial)\b",
-        "area (ft2)",
-    ),
-    _Quantity(
-        ("epsilon",),
-        rf"(?:threshold|blocking)s? {_IN}(%|percent)",
-        r"(in %|percent)",
-        "threshold (%)",
-    ),
-)
-# A note such as "All times in minutes" is applied. One about lengths is not, since a drawing in
-# feet gives its doors in inches.
-_TIMES_IN = re.compile(
-    r"(?:^|[,;:.(#*-]\s*)(?:all )?(?P<what>times?|delays?|pre.?(?:movement|evacuation)(?: times?)?)"
-    r"(?: are| is)?(?: given)?(?: in |\s*[(\[:]\s*)(?P<unit>seconds|minutes|mins?|hours)\b"
+_QUANTITIES = tuple(
+    _Quantity(keys, *words.UNITS_IN_TEXT[name], example)
+    for name, keys, example in (
+        ("length", LENGTH_KEYS, "length (ft)"),
+        ("rate", _RATE_KEYS, "rate (per min)"),
+        ("time", TIME_KEYS, "delay (min)"),
+        ("speed", ("speed", "free_speed", "speed_a", "speed_b"), "speed (m/min)"),
+        ("flow", FLOW_KEYS, "specific flow (p/min/m)"),
+        ("area", ("area", "load_factor"), "area (ft2)"),
+        ("threshold", ("epsilon",), "threshold (%)"),
+    )
 )
 
 
@@ -133,9 +97,12 @@ def check_unit_columns(block: Block, ledger: Ledger) -> None:
 
 
 def heed_units(block: Block, text: str, where: str, is_own_title: bool, ledger: Ledger) -> None:
-    """Apply a text's unit of time to a block, and refuse unitless columns that it makes unclear."""
+    """Apply a text's unit of time to a block, and refuse unitless columns that it makes unclear.
+
+    A unit of length is not applied, since a drawing in feet gives its doors in inches.
+    """
     text, doubts = text.casefold(), list[tuple[_Quantity, str]]()
-    times = _TIMES_IN.search(text)
+    times = words.TIMES_IN.search(text)
     if times and not re.search(r"\b(?:seconds|minutes|hours)\b", text.replace(times[0], " ")):
         is_general = times["what"].startswith("time")
         for column in block.columns_with_no_unit(TIME_KEYS if is_general else ("delay",)):

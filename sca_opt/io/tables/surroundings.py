@@ -4,22 +4,15 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import CellReader, is_number
 from sca_opt.io.tables.grid import Grid, Line, filled, lone_text, text_of
-from sca_opt.io.tables.headers import CORRIDORS, NOTES, SCENARIOS, TRIPS, Header, key_of
+from sca_opt.io.tables.headers import Header, key_of
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.stated_units import check_unit_columns, heed_units, states_a_unit
 from sca_opt.io.tables.units import factor_if_any, unit_factor
-
-_SETTINGS = {
-    "epsilon": r"(?:max(?:imum)?\.? )?(?:blocking )?(?:threshold|epsilon|\u03b5)"
-    r"|max(?:imum)?\.? blocking",
-    "period": "period",
-}
-_SHEET_OF_SETTINGS = re.compile("(?i)setting|parameter|assumption|criteria|input|general")
-_NOTE = re.compile(r"(?i)(?:notes?|nb|n\.b\.|sources?)\s*\d*\s*[:.]\s|\*+\s*\w+ \w")
-_FIGURE = re.compile(r"(?i)\d\s*(?:%|(?:people|persons|occupants|pax|p/s|p/min|ppm|pph|m/s)\b)")
+from sca_opt.io.tables.vocabulary import CORRIDORS, NOTES, SCENARIOS, TRIPS
 
 
 def _label_and_value(cells: list[Any]) -> tuple[str, Any] | None:
@@ -33,8 +26,8 @@ def _setting_in(cells: list[Any]) -> tuple[str, str | None, Any, list[int]] | No
     """The key, unit, value and columns of a row such as `Period, 15, min`."""
     columns = list(filled(cells))
     label, value = _label_and_value([cells[column] for column in columns[:2]]) or ("", None)
-    for key, words in _SETTINGS.items():
-        if match := re.fullmatch(rf"(?:{words})\s*(?:[(\[](.*)[)\]])?\s*[:=]?", label.casefold()):
+    for key, names in words.SETTINGS.items():
+        if match := re.fullmatch(rf"(?:{names})\s*(?:[(\[](.*)[)\]])?\s*[:=]?", label.casefold()):
             after = text_of(cells[columns[2]]) if len(columns) > 2 else ""
             if not match[1] and factor_if_any(key, after):
                 return key, after, value, columns[:3]
@@ -45,7 +38,9 @@ def _setting_in(cells: list[Any]) -> tuple[str, str | None, Any, list[int]] | No
 
 def _is_note(text: str) -> bool:
     """Whether the text is a footnote, a statement of units, or a line such as -----."""
-    return bool(_NOTE.match(text) or re.fullmatch(r"[-=_`*~]{3,}", text)) or states_a_unit(text)
+    return bool(words.NOTE.match(text) or re.fullmatch(r"[-=_`*~]{3,}", text)) or states_a_unit(
+        text
+    )
 
 
 def _gives_a_unit(cells: list[Any]) -> bool:
@@ -157,13 +152,13 @@ class Surroundings:
         parts = (part.strip().casefold() for text in texts for part in re.split("[:=,|]", text))
         return (
             all(isinstance(value, str) and not is_number(value) for value in values)
-            and not any(map(_FIGURE.search, texts))
+            and not any(map(words.FIGURE.search, texts))
             and not any(part in self._names for part in parts)
         )
 
     def take_other_sheet(self, grid: Grid) -> None:
         """Read the settings and settle the prose of a sheet with no table. The rest stays open."""
-        has_settings = _SHEET_OF_SETTINGS.search(grid.title) and not grid.is_hidden
+        has_settings = words.SHEET_OF_SETTINGS.search(grid.title) and not grid.is_hidden
         for position, line in enumerate(grid.rows):
             if has_settings and self.take_setting(grid, line):
                 continue

@@ -7,15 +7,15 @@ from typing import Any
 
 from sca_opt.errors import InputError
 from sca_opt.files import read_bytes
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block, warn_of_what_is_unseen
-from sca_opt.io.tables.cells import OUTSIDE, CellReader, decimal_marks
+from sca_opt.io.tables.cells import CellReader, decimal_marks
 from sca_opt.io.tables.crowd_rows import check_flows, check_headways
 from sca_opt.io.tables.doubtful_columns import claim_columns
 from sca_opt.io.tables.exits import Exits
 from sca_opt.io.tables.flags import complete_flags
 from sca_opt.io.tables.grid import Grid, cell_at, is_blank, lone_text, text_of
-from sca_opt.io.tables.headers import CORRIDORS, CURVE_KEYS, ROOMS, SCENARIOS, TRIPS
-from sca_opt.io.tables.layout import EXITS, UNKNOWN, find_blocks
+from sca_opt.io.tables.layout import UNKNOWN, find_blocks
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.references import References, add_loads, names_in_use
@@ -29,6 +29,7 @@ from sca_opt.io.tables.surroundings import Surroundings, heed_all_units, set_asi
 from sca_opt.io.tables.text_files import text_grid
 from sca_opt.io.tables.totals import rows_of_totals
 from sca_opt.io.tables.trips import TripSorter
+from sca_opt.io.tables.vocabulary import CORRIDORS, CURVE_KEYS, EXITS, ROOMS, SCENARIOS, TRIPS
 from sca_opt.io.tables.workbooks import workbook_grids
 from sca_opt.network.fields import Path as Place
 from sca_opt.network.patterns import unused_name
@@ -153,7 +154,7 @@ class TableReader:
             keys["name"] = unused_name(f"{keys['start']}-{keys['end']}", taken)
             taken.add(keys["name"])
         ends = dict.fromkeys(keys[end] for keys in drawn for end in ("start", "end"))
-        if outside := [name for name in ends if name.casefold() in OUTSIDE]:
+        if outside := [name for name in ends if name.casefold() in words.OUTSIDE]:
             self.data.setdefault("exits", outside)
 
     def _without_totals(self, rows: list[Row]) -> list[Row]:

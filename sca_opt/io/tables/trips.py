@@ -9,6 +9,7 @@ from functools import partial
 from itertools import groupby
 
 from sca_opt.errors import listed
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.grid import cell_at, is_blank, lone_text
 from sca_opt.io.tables.headers import occasion_in
@@ -17,7 +18,6 @@ from sca_opt.io.tables.names import Spellings, folded
 from sca_opt.io.tables.rows import Row
 from sca_opt.network.patterns import unused_name
 
-_SAYS_TRIPS = re.compile(r"(?i)^(?:trips?|demand|flows?)\b|\b(?:trips?|demand|flows?)$|^sheet\d*$")
 _NAME_THEM = "name each trip's scenario in a column headed Scenario"
 
 
@@ -170,7 +170,7 @@ def _groups(trips: Sequence[Row]) -> list[_Group]:
     for (block, count), rows in groupby(trips, lambda row: (row.block, _headings_above(row))):
         lines = [*block.above, *block.headings[:count][-1:]]
         texts = [*(lone_text(cells) for _, cells in reversed(lines)), block.grid.title]
-        labels = [_SAYS_TRIPS.sub("", text.strip()).strip(" -_:,\u2013") for text in texts]
+        labels = [words.SAYS_TRIPS.sub("", text.strip()).strip(" -_:,\u2013") for text in texts]
         labels = [re.sub(r"^\((.*)\)$", r"\1", label) for label in labels if label]
         groups.append(_Group(list(rows), labels))
     return groups

@@ -5,40 +5,8 @@ import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
 
-_FOOT = Fraction("0.3048")
-_METRES = {
-    spelling: factor
-    for spellings, factor in (
-        ("m metre metres meter meters", Fraction(1)),
-        ("cm centimetres centimeters", Fraction(1, 100)),
-        ("mm millimetres millimeters", Fraction(1, 1000)),
-        ("km", Fraction(1000)),
-        ("ft foot feet ' \u2032", _FOOT),
-        ('in inch inches " \u2032\u2032', _FOOT / 12),
-        ("yd yards", _FOOT * 3),
-    )
-    for spelling in spellings.split()
-}
-_SECONDS = {
-    spelling: Fraction(seconds)
-    for spellings, seconds in (
-        ("s sec secs second seconds", 1),
-        ("min mins minute minutes", 60),
-        ("h hr hrs hour hours", 3600),
-    )
-    for spelling in spellings.split()
-}
-_AREAS = dict.fromkeys(("m2", "sqm", "squaremetres", "squaremeters"), Fraction(1))
-_AREAS |= dict.fromkeys(("ft2", "sqft", "sf", "squarefeet"), _FOOT**2)
-# Persons for each inch or foot of width and each minute, as NFPA 130 and Fruin abbreviate them.
-_SHORT_FLOWS = {"pim": "p/in/min", "pfm": "p/ft/min", "p/ms": "p/m/s"}
-_SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h"}
-_SPEEDS = {"kph": "km/h", "kmh": "km/h", "fpm": "ft/min", "fps": "ft/s"}
-_PEOPLE = (
-    r"(?:1|p|ped|peds|pedestrians?|persons?|people|pers|pax|passengers?|veh|vehicles?|places?"
-    r"|occ|occupants?)"
-)
-_MONEY = r"(?:[$€£¥]|eur|usd|gbp|chf|brl|cad|aud|jpy|cny|inr|sek|nok|dkk|euros?|dollars?)"
+from sca_opt.io.tables import vocabulary as words
+
 PERCENT = Fraction(1, 100)
 _ONE = Fraction(1)
 
@@ -46,36 +14,46 @@ _ONE = Fraction(1)
 def _seconds(text: str) -> Fraction | None:
     """The seconds in a unit of time such as "min" or "15min"; None for any other text."""
     match = re.fullmatch(r"([1-9]\d*)?-?([a-z]+)", text)
-    return int(match[1] or 1) * _SECONDS[match[2]] if match and match[2] in _SECONDS else None
+    return (
+        int(match[1] or 1) * words.SECONDS[match[2]]
+        if match and match[2] in words.SECONDS
+        else None
+    )
 
 
 def _rate(unit: str) -> Fraction | None:
-    per = re.fullmatch(rf"{_PEOPLE}?/(.+)", _SHORT_RATES.get(unit, unit))
+    per = re.fullmatch(rf"{words.PEOPLE}?/(.+)", words.SHORT_RATES.get(unit, unit))
     seconds = per and _seconds(per[1])
     return 1 / seconds if seconds else None
 
 
 def _density(unit: str) -> Fraction | None:
-    per = re.fullmatch(rf"{_PEOPLE}?/(\w+)", unit)
-    return 1 / _AREAS[per[1]] if per and per[1] in _AREAS else None
+    per = re.fullmatch(rf"{words.PEOPLE}?/(\w+)", unit)
+    return 1 / words.AREAS[per[1]] if per and per[1] in words.AREAS else None
 
 
 def _area_each(unit: str) -> Fraction | None:
     """Building codes add "gross" or "net", which says how the area was measured."""
-    return _AREAS.get(re.sub(rf"/{_PEOPLE}$", "", re.sub("gross|net", "", unit)))
+    return words.AREAS.get(re.sub(rf"/{words.PEOPLE}$", "", words.HOW_MEASURED.sub("", unit)))
 
 
 def _speed(unit: str) -> Fraction | None:
-    length, _, time = _SPEEDS.get(unit, unit).partition("/")
-    return _METRES[length] / _SECONDS[time] if length in _METRES and time in _SECONDS else None
+    length, _, time = words.SHORT_SPEEDS.get(unit, unit).partition("/")
+    return (
+        words.METRES[length] / words.SECONDS[time]
+        if length in words.METRES and time in words.SECONDS
+        else None
+    )
 
 
 def _specific_flow(unit: str) -> Fraction | None:
     unit = re.sub(r"[()]", "", unit)
-    per = re.fullmatch(rf"{_PEOPLE}?/(\w+)[-/*\u00b7\u22c5](\w+)", _SHORT_FLOWS.get(unit, unit))
+    per = re.fullmatch(
+        rf"{words.PEOPLE}?/(\w+)[-/*\u00b7\u22c5](\w+)", words.SHORT_FLOWS.get(unit, unit)
+    )
     for time, length in (per.groups(), per.groups()[::-1]) if per else ():
-        if time in _SECONDS and length in _METRES:
-            return 1 / (_SECONDS[time] * _METRES[length])
+        if time in words.SECONDS and length in words.METRES:
+            return 1 / (words.SECONDS[time] * words.METRES[length])
     return None
 
 
@@ -102,7 +80,7 @@ _SHARES = {"%": PERCENT, "percent": PERCENT, "share": _ONE, "-": _ONE}
 _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
     key: (factor, known)
     for keys, factor, known in (
-        (LENGTH_KEYS, _METRES.get, "m, cm, mm, ft or in"),
+        (LENGTH_KEYS, words.METRES.get, "m, cm, mm, ft or in"),
         (
             ("arrival_rate", "unit_flow", "rates"),
             _rate,
@@ -112,12 +90,16 @@ _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
         (("speed", "free_speed", "speed_a", "speed_b"), _speed, "m/s, m/min, km/h or ft/min"),
         (FLOW_KEYS, _specific_flow, "p/s/m, p/min/m, p/min/ft or p/in/min"),
         (TIME_KEYS, _seconds, "s, min or h"),
-        (("area",), _AREAS.get, "m2 or ft2"),
+        (("area",), words.AREAS.get, "m2 or ft2"),
         (("load_factor",), _area_each, "m2 or ft2 per person"),
         (("speed_factor",), _SHARES.get, "% or no unit: it is a factor on the free speed"),
         (SHARE_KEYS, _SHARES.get, "% or no unit"),
-        (("cost",), _one_if(rf"{_MONEY}?(?:/(?:{_PEOPLE}|unit))?"), "a currency"),
-        (("capacity", "waiting_places", "occupants", "head_counts"), _one_if(_PEOPLE), "persons"),
+        (("cost",), _one_if(rf"{words.MONEY}?(?:/(?:{words.PEOPLE}|unit))?"), "a currency"),
+        (
+            ("capacity", "waiting_places", "occupants", "head_counts"),
+            _one_if(words.PEOPLE),
+            "persons",
+        ),
     )
     for key in keys
 }

@@ -14,6 +14,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import range_boundaries
 
 from sca_opt.errors import InputError, suggestion
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.grid import (
     MOST_ROWS,
     Formatted,
@@ -25,7 +26,6 @@ from sca_opt.io.tables.grid import (
 )
 
 _MOST_COLUMNS = 200
-_GOES_WITH_A_PLAN = re.compile("(?i)trip|scenario|exit")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MOST_UNPACKED = 1_000_000_000
 # Cells and rows that only carry a format. openpyxl would take a minute over a million of them.
@@ -58,7 +58,9 @@ def _grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
     def too_long(title: str) -> Grid:
         """Refuse a sheet with too many rows, or skip it if it is unlikely to be needed."""
         source = f"{path}, sheet '{title}'"
-        if title == only or not (title in hidden or (only and not _GOES_WITH_A_PLAN.match(title))):
+        if title == only or not (
+            title in hidden or (only and not words.SUPPORTING_SHEET.match(title))
+        ):
             raise too_many_rows(source)
         cause = f"the sheet has more than {MOST_ROWS:,} rows"
         return Grid(source, [], title=title, is_too_long=True, left_out=cause)
