@@ -1,8 +1,10 @@
 """Read instances and results. Every format goes through the same validator."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,6 +17,7 @@ from sca_opt.io.plausibility import doubts, idle_detours, idle_settings
 from sca_opt.io.sources import RawInstance, with_rule_files
 from sca_opt.io.tables.frames import SOURCE, SOURCES, are_frames, frame_grid, frame_sheets, is_frame
 from sca_opt.io.tables.grid import Grid
+from sca_opt.io.tables.loading import load_grids
 from sca_opt.network import Network
 from sca_opt.network.fields import check_detour, check_epsilon, check_period, check_risk
 from sca_opt.network.network import parse, with_limit
@@ -41,39 +44,98 @@ def _document_source(path: Path, data: dict[str, Any]) -> RawInstance:
     return RawInstance(data, lambda place: f"{path}: {describe(place, data)}")
 
 
-def _table_source(grids: list[Grid]) -> RawInstance:
+def _is_table(path: Path) -> bool:
+    if (suffix := path.suffix.lower()) in _OTHER_SHEETS:
+        raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx or .csv")
+    return suffix in TABLE_SUFFIXES
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower().startswith(".xls")
+
+
+def _paths(given: object, fault: str) -> list[Path]:
+    """One path or several, without repeats."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    paths: list[Any] = list(cast(Iterable[Any], given)) if is_many else [given]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError(fault)
+    return list({Path(path).resolve(): Path(path) for path in paths}.values())
+
+
+def _file_grids(paths: Sequence[Path], encoding: str | None, sheet: str | None) -> list[Grid]:
+    """The sheets of these files. `sheet` is one of the first workbook's."""
+    first = next(filter(_is_workbook, paths), None)
+    return [grid for p in paths for grid in load_grids(p, encoding, sheet if p == first else None)]
+
+
+def _frame_grids(subject: Any, sheet: str | None) -> list[Grid]:
+    if is_frame(subject):
+        return [frame_grid(subject)]
+    grids = frame_sheets(subject)
+    if sheet is not None and sheet not in (titles := [grid.title for grid in grids]):
+        raise InputError(f"{SOURCES}: no sheet '{sheet}'; they are {', '.join(titles)}")
+    return grids
+
+
+def _table_source(grids: list[Grid], sheet: str | None, other_keys: set[str]) -> RawInstance:
     from sca_opt.io.tables.table import TableReader
 
-    table = TableReader(grids)
+    if len(grids) > 1:  # A text file is then a sheet that has the file's name.
+        grids = [replace(grid, title=grid.title or Path(grid.file).stem) for grid in grids]
+    table = TableReader(grids, sheet, other_keys)
     return RawInstance(table.data, table.place, table.remarks.problems, table.remarks.warnings)
 
 
-def _source(path: Path, encoding: str | None, sheet: str | None) -> RawInstance:
-    suffix = path.suffix.lower()
-    if suffix in _OTHER_SHEETS:
-        raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx or .csv")
-    if sheet is not None and not suffix.startswith(".xls"):
-        raise InputError(f"{path}: only a workbook has sheets")
-    if suffix in TABLE_SUFFIXES:
-        from sca_opt.io.tables.table import read_grids
-
-        return _table_source(read_grids(path, encoding, sheet))
-    data = _document(path, encoding)
-    if "status" in data and isinstance(data.get("instance"), dict):
+def _source(
+    subject: Any, rules: object, encoding: str | None, sheet: str | None
+) -> tuple[RawInstance, str]:
+    """The data of all the input, and what to call it in messages."""
+    fault = "`rules` takes the path of a file, or a list of them"
+    extra, own, grids = _paths(rules or (), fault), list[Path](), list[Grid]()
+    if is_frame(subject) or are_frames(subject):
+        grids, label = _frame_grids(subject, sheet), SOURCE if is_frame(subject) else SOURCES
+    else:
+        fault = f"expected a file's path or a DataFrame, not {type(subject).__name__}"
+        if not (own := _paths(subject, fault)):
+            raise InputError("the list of files is empty")
+        label = ", ".join(map(str, own))
+        if sheet is not None and not any(map(_is_workbook, own)):
+            raise InputError(f"{label}: only a workbook has sheets")
+    tables = _paths([*filter(_is_table, own), *filter(_holds_a_table, extra)], fault)
+    documents = [
+        (path, _document_source(path, _document(path, encoding if path in own else None)))
+        for path in (*own, *extra)
+        if not (_is_table(path) if path in own else _holds_a_table(path))
+    ]
+    if grids or any(map(_is_table, own)):
+        grids += _file_grids(tables, encoding, sheet)
+        main = _table_source(grids, sheet, {key for _, each in documents for key in each.data})
+        return with_rule_files(main, documents), label
+    (path, main), *documents = documents
+    if "status" in main.data and isinstance(main.data.get("instance"), dict):
         raise InputError(f"{path}: this is a result, not an instance; pass it with --design")
-    return _document_source(path, data)
+    if tables:
+        raise InputError(
+            f"{tables[0]}: a table goes only with other tables; make {path} a workbook first, "
+            f"with `sca-opt new --from {path} -o {path.stem}.xlsx`"
+        )
+    return with_rule_files(main, documents), label
 
 
-def _rule_files(rules: FilePath | Iterable[FilePath] | None) -> list[tuple[Path, RawInstance]]:
-    paths = [rules] if isinstance(rules, str | os.PathLike) else list(rules or ())
-    if not all(isinstance(path, str | os.PathLike) for path in paths) or isinstance(rules, Mapping):
-        raise InputError("`rules` takes the path of a file, or a list of them")
-    distinct = {Path(path).resolve(): Path(path) for path in paths}.values()
-    return [(path, _document_source(path, _document(path))) for path in distinct]
+def _holds_a_table(path: Path) -> bool:
+    """Whether a file of rules is a table. One named .txt may as well be TOML or JSON."""
+    if path.suffix.lower() != ".txt":
+        return _is_table(path)
+    try:
+        _document(path)
+    except InputError:
+        return not re.search(rb"(?m)^\s*(?:\[|\{|\w+ *=)", read_bytes(path))
+    return False
 
 
 def read(
-    path: FilePath | Any,
+    path: FilePath | Iterable[FilePath] | Any,
     *,
     rules: FilePath | Iterable[FilePath] | None = None,
     epsilon: float | None = None,
@@ -86,26 +148,15 @@ def read(
 ) -> Network:
     """Read a TOML, JSON, CSV, TSV or xlsx instance, or a pandas DataFrame.
 
-    A dict of DataFrames is read as the sheets of a workbook, with its keys as their names.
-    `rules` names one or more TOML or JSON files to go with it, with any keys but `corridors`.
+    A dict of DataFrames is read as the sheets of a workbook, with its keys as their names. So is a
+    list of tables, such as a room schedule and a door schedule.
+    `rules` names one or more TOML or JSON files to go with it, with any keys but `corridors`,
+    or further tables.
     `epsilon` replaces the network's threshold; a corridor's own threshold stays.
     `period`, `stall_risk` and `clear_in` likewise replace the period, and the limits on the whole
     network's stall risk and clearing time. `detour` replaces the plan's; a trip's own stays.
     """
-    if is_frame(path):
-        source, path = _table_source([frame_grid(path)]), SOURCE
-    elif are_frames(path):
-        from sca_opt.io.tables.table import grids_of_sheets
-
-        sheets = frame_sheets(cast(Mapping[Any, Any], path))
-        if sheet is not None and sheet not in sheets:
-            raise InputError(f"{SOURCES}: no sheet '{sheet}'; they are {', '.join(sheets)}")
-        source, path = _table_source(grids_of_sheets(SOURCES, sheets, sheet)), SOURCES
-    elif isinstance(path, str | os.PathLike):
-        source = _source(Path(path), encoding, sheet)
-    else:
-        raise InputError(f"expected a file's path or a DataFrame, not {type(path).__name__}")
-    source = with_rule_files(source, _rule_files(rules))
+    source, path = _source(path, rules, encoding, sheet)
     for key, what, check, value in (
         ("epsilon", "threshold", check_epsilon, epsilon),
         ("period", "period", check_period, period),

@@ -67,7 +67,7 @@ def test_draws(header, cell, draw, read):
         ("Delay", "lognormal(3.4, 0.9)", "need their names"),
         ("Delay", "lognormal(mu=3.4, sigma=0.9, max=5 min)", "could be the unit"),
         ("Delay", "weibull(2, 3)", "no draw that is known"),
-        ("Delay", "1:30-2:00", "clock time"),
+        ("Delay", "1:30-2:75", "clock time"),
         ("Speed factor", "1.2 m/s", "a factor on the free speed"),
     ],
 )

@@ -92,8 +92,8 @@ WITH_BASE = pier(scenarios=[{"name": "base"}, {"name": "fair", "trips": TWO}])
         ("From,To,Rate,Type\nquay,,0.5,ferry\n", pier(), "passed over: 'Type'"),
         ("From,To,AM,PM\nquay,park,1,2\n", None, "row 8: heads a matrix, or trips with no column"),
         ("Origin,Destination,Pax\nquay,park,9\n", None, "row 8: heads a matrix, or trips"),
-        (TRIPS + "Total,,0.5\n", None, "row 10, column A .*a row of totals"),
-        ("From / To,park,road\nquay,1,2\n", None, "row 8: heads a matrix"),
+        (TRIPS + "Total,,0.5\n", pier(), r"as totals: 10 \('Total'\)"),
+        ("From / To,east,west\nquay,1,2\n", None, "row 8: heads a matrix"),
         ("From,Rate,,From,Rate\nquay,1,,quay,2\n", None, "column D .*side by side"),
     ],
 )
@@ -125,7 +125,7 @@ REPAIR = pier(scenarios=[{"name": "usual"}, {"name": "repair", "demand": 0.8, "c
         ({"Exits": "Exit 1,Exit 2\npark,road"}, (), pier(), None),
         ({"Shut": "north"}, (), pier(), "'Shut', cell A1: passed over"),
         ({"Scenarios": "Fall,Faktor\nMesse,2"}, (), None, "row 1: cannot be read as scenarios"),
-        ({"Trips": "Origin,park\nquay,2"}, (), None, "'Trips', row 1: cannot be read as trips"),
+        ({"Trips": "Origin,Pax\nquay,2"}, (), None, "'Trips', row 1: cannot be read as trips"),
         ({"About": "Ferry pier\nDrawn in May"}, (), pier(), None),
         ({"About": "All lengths are in feet"}, (), None, "row 1 of sheet 'About' speaks of 'feet'"),
         ({"Settings": "Period,15,min\nThreshold,0.01"}, (), pier(period=900, epsilon=0.01), None),
@@ -207,7 +207,7 @@ def test_occupants_on_a_sheet_of_their_own(expect):
             WARD,
             None,
         ),
-        (ROOMS.replace("1.5", "1:30"), None, "'1:30' is a clock time"),
+        (ROOMS.replace("1.5", "1:30"), WARD, "'1:30' is read in minutes and seconds"),
     ],
 )
 def test_units_away_from_their_column(text, network, message, expect):

@@ -95,7 +95,7 @@ def test_a_code_page_is_guessed_aloud_or_given(encoding, name, read):
         ("name;length;arrival_rate\na;1.250;0,5\n", "could be 1.250 or 1250"),
         (CLEAN.replace("0.6", "60").replace("0.4", "40"), "must be at most 1"),
         (CLEAN.replace("1:0.6 | 2:0.4", "1:0.5 | 2"), "each branch with its share"),
-        (CLEAN + "Total,16.764,0.5,\n", "row of totals"),
+        (CLEAN + "All,16.764,0.5,\n", "row of totals"),
         (CLEAN.replace("\n1,", '\n"1,'), "quote is not closed"),
         (
             CLEAN.replace("length", "length (m)").replace("to\n", "to\n,(ft),,\n"),

@@ -1,11 +1,21 @@
 """A block of a sheet: a header with its rows, and the key that each of its columns holds."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sca_opt.errors import InputError, listed
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.cells import WORD_KEYS, is_bare_number, is_number
-from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, text_of
+from sca_opt.io.tables.grid import (
+    Grid,
+    Line,
+    cell_at,
+    column_letters,
+    filled,
+    is_blank,
+    row_label,
+    text_of,
+)
 from sca_opt.io.tables.headers import Header, may_head_names, occasion_in, parse_header
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.units import factor_if_any
@@ -21,6 +31,12 @@ class Block:
         self.grid, self.source, self.section = grid, grid.source, section
         self.number, self.titles = header
         self.is_tall = False  # Its header takes two rows.
+        self.raised: list[int] = []  # the columns whose titles start in the first of those
+        self.kind: str | None = None  # of all its parts, if it is a schedule of doors or stairs
+        self.label = ""  # a title that stands in its header, as in the corner of a matrix
+        # Columns whose meaning does not follow from their titles alone; None is passed over.
+        self.assigned: dict[int, Header | None] = {}
+        self.spare_ends: dict[str, int] = {}  # second columns for `start` and `end`
         self.adds_to_parts = False  # It gives only demand, perhaps for another block's parts.
         self.above: list[Line] = []  # titles and settings above the header
         self.rows: list[Line] = []
@@ -53,6 +69,12 @@ class Block:
     def count_entries(self) -> int:
         return sum(not self.headers.keys().isdisjoint(filled(cells)) for _, cells in self.rows)
 
+    def drop_rows(self, lines: Iterable[Line], cause: str, ledger: Ledger) -> None:
+        dropped = dict(lines)
+        for line in dropped.items():
+            ledger.pass_over(self.grid, line, cause)
+        self.rows = [line for line in self.rows if line[0] not in dropped]
+
     def pop_last_headings(self) -> list[Line]:
         """Remove and return the headings below the last row, which are the next block's titles."""
         end = self.rows[-1][0] if self.rows else self.number
@@ -64,17 +86,19 @@ class Block:
         """Find the key and unit of each column, as far as its header states them."""
         for column, title in filled(self.titles).items():
             try:
-                if column == self.grid.room_tables.get(self.number):
-                    self._add_header(column, Header("name", None))
+                if self.number in self.grid.matrices and (header := self.assigned[column]):
+                    self.headers[column] = header
+                elif column in self.assigned:
+                    self._add_header(column, self.assigned[column])
                 else:
                     self._add_header(column, parse_header(text_of(title), self.section))
             except ValueError as error:
                 ledger.problems.append(f"{self.cell(self.number, column)}: {error}")
                 self.notes.append(column)  # Its cells need no message of their own.
-            is_raised = self.is_tall and column not in ledger.open_cells(self.grid, self.number)
             # An unknown title over an empty column may be stray data, so it stays unsettled.
             if column not in self.passed_over or self.texts(column):
-                ledger.settle(self.grid, self.number - is_raised, [column])
+                ledger.settle(self.grid, self.number, [column])
+        ledger.settle(self.grid, self.number - 1, self.raised)
         if {"start", "to"} <= self.column_of.keys() and "end" not in self.column_of:
             self.headers[self.column_of["to"]] = Header("end", None)
         self._choose_names()
@@ -106,8 +130,9 @@ class Block:
             self.passed_over.append(column)
         elif header.key in self.column_of:
             raise ValueError(
-                f"a second column for `{FILE_KEYS.get(header.key, header.key)}`; tables must "
-                "stand below each other, not side by side"
+                f"a second column for `{FILE_KEYS.get(header.key, header.key)}`, after "
+                f"{column_letters(self.column_of[header.key])}; head one of them `notes`, or if "
+                "tables stand side by side, put them below each other"
             )
         elif header.key == NOTES:
             self.notes.append(column)
@@ -131,9 +156,8 @@ class Block:
         options = [column_of[key] for key in (ID, "name") if key in column_of]
         # In a plan, an unnamed corridor is named after its junctions, so no column is needed. A
         # door schedule (From room, To room) does have one, with the doors' numbers.
-        is_named = (
-            "start" not in column_of or "room" in text_of(self.titles[column_of["start"]]).lower()
-        )
+        start = text_of(self.titles[column_of["start"]]) if "start" in column_of else None
+        is_named = start is None or words.BETWEEN_ROOMS.search(start)
         if not options and self.section == CORRIDORS and is_named:
             options = [c for c in self.passed_over if may_head_names(text_of(self.titles[c]))]
             self.passed_over = [column for column in self.passed_over if column not in options]
@@ -207,13 +231,13 @@ def warn_of_what_is_unseen(grid: Grid, blocks: Sequence[Block], ledger: Ledger) 
 
     def rows(numbers: frozenset[int]) -> list[str]:
         return [
-            f"{number} ('{text_of(next(iter(filled(cells).values())))}')"
+            row_label((number, cells))
             for block in blocks
             for number, cells in block.rows
             if number in numbers
         ]
 
-    idle = [title for block in blocks for title in titles(block, set(block.passed_over))]
+    idle = [t for b in blocks for t in titles(b, set(b.passed_over) - {*b.spare_ends.values()})]
     hidden = [title for b in blocks for title in titles(b, b.headers.keys() & grid.hidden_columns)]
     if grid.is_hidden:
         ledger.warnings.append(f"{grid.source}: the sheet is hidden, but is read like the others")

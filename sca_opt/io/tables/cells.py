@@ -9,9 +9,10 @@ from typing import Any
 from sca_opt.errors import mistyped
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.draw_cells import draws_by_name, parse_draw
+from sca_opt.io.tables.durations import is_duration, seconds_in
 from sca_opt.io.tables.grid import Formatted, Unreadable, clean, text_of
 from sca_opt.io.tables.headers import Header
-from sca_opt.io.tables.units import LENGTH_KEYS, PERCENT, factor_if_any, unit_factor
+from sca_opt.io.tables.units import LENGTH_KEYS, PERCENT, TIME_KEYS, factor_if_any, unit_factor
 from sca_opt.io.tables.vocabulary import ONE_WAY, ROOM
 from sca_opt.network.kinds import KINDS
 
@@ -22,11 +23,23 @@ _QUANTITY = re.compile(
 # With one mark and three digits after it, "1,250" is 1250 to some and 1.25 to others.
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
-_NAME_KEYS = ("name", "start", "end", "origin", "scenario", "top")
-_LIST_KEYS = ("destinations", "via", "closed", "close_each", ROOM)
+NAME_KEYS = ("name", "start", "end", "origin", "scenario", "top", "destination")
+_LIST_KEYS = ("destinations", "via", "closed", "close_each", ROOM, "corridors", "scenarios")
 FLAG_KEYS = ("hold_peak", "two_way", ONE_WAY)
-_TEXT_KEYS = (*_NAME_KEYS, *_LIST_KEYS, *FLAG_KEYS, "congestion", "kind")
-_BY_NAME_KEYS = ("to", "rates", "head_counts")
+_TEXT_KEYS = (
+    *NAME_KEYS,
+    *_LIST_KEYS,
+    *FLAG_KEYS,
+    "congestion",
+    "kind",
+    "label",
+    "level",
+    "rule",
+    "people",
+)
+_BY_NAME_KEYS = ("to", "rates", "head_counts", "leaving")
+_COUNT_KEYS = ("occupants", "head_counts", "capacity")
+_SMALL_UNIT = Fraction(1, 900)  # Millimetres and flows per 15 minutes or hour run into thousands.
 DRAW_KEYS = ("delay", "speed_factor", "every")
 WORD_KEYS = (*_TEXT_KEYS, "to")
 _FEET_AND_INCHES = re.compile(
@@ -55,6 +68,17 @@ def is_kind(text: str) -> bool:
     return mistyped(text.casefold(), (*KINDS, *words.KIND_SYNONYMS)) is not None
 
 
+def kind_in(text: str) -> str | None:
+    """The kind of part that the text names, if any."""
+    word = words.KIND_SYNONYMS.get(text.casefold(), text.casefold())
+    return word if word in KINDS else None
+
+
+def rule_in(text: str) -> str:
+    """A kind of rule as a file has it, from a text such as "Max clearing time"."""
+    return re.sub(r"\W+", "_", text.casefold())
+
+
 def sign_of(cell: object) -> int:
     """1 if a number is shown with a plus, -1 if with a minus, and otherwise 0."""
     if isinstance(cell, Formatted):
@@ -67,6 +91,7 @@ def is_bare_number(cell: object) -> bool:
     if isinstance(cell, Formatted):
         return not cell.unit
     texts = [text for _, text in draws_by_name(text_of(cell))] or [text_of(cell)]
+    texts = [words.HOW_MEASURED.sub("", text) for text in texts]
     return any(text.rstrip(")] ")[-1:].isdigit() for text in texts)
 
 
@@ -78,9 +103,10 @@ def is_number(cell: object) -> bool:
             match
             and (
                 not match["unit"]
+                or _FEET_AND_INCHES.fullmatch(match[0])
                 or any(
                     factor_if_any(key, match["unit"])
-                    for key in ("length", "arrival_rate", "epsilon", "period")
+                    for key in ("length", "arrival_rate", "epsilon", "period", "area", "occupants")
                 )
             )
         )
@@ -132,17 +158,22 @@ def decimal_marks(cells: Iterable[tuple[str, object]]) -> set[str]:
 class CellReader:
     """Parses cells, given the file's decimal marks and the names of its parts and junctions."""
 
-    def __init__(self, marks: set[str], delimiter: str | None, names: Iterable[str]) -> None:
+    def __init__(self, marks: set[str], has_semicolons: bool, names: Iterable[str]) -> None:
         # Files with decimal commas are separated by semicolons. In any other file, the decimal mark
         # is a point unless its numbers show otherwise.
-        self._marks = marks or (set() if delimiter == ";" else {"."})
+        self._marks = marks or (set() if has_semicolons else {"."})
+        self._are_marks_shown = bool(marks)
         self._names = set(names)
         self._are_floats = all(re.fullmatch(r"\d+\.0", name) for name in self._names)
         self._outside = set(words.OUTSIDE).difference(name.casefold() for name in self._names)
 
+    def is_name(self, cell: Any) -> bool:
+        return text_of(cell) in self._names
+
     def is_empty(self, header: Header, cell: Any) -> bool:
         """Whether the cell stands for no value: a dash, or "none" in a list of names."""
-        is_none = header.key in _LIST_KEYS and text_of(cell).casefold() in words.NO_NAMES
+        may_be_none = header.key in (*_LIST_KEYS, "load_factor", "occupants")
+        is_none = may_be_none and text_of(cell).casefold() in words.NONE
         is_void = is_none or (header.key != "name" and is_nothing(cell))
         return is_void and clean(cell) not in self._names
 
@@ -153,7 +184,7 @@ class CellReader:
             raise ValueError(cell.cause)
         if self.is_empty(header, cell):
             return {}
-        if key in _NAME_KEYS:
+        if key in NAME_KEYS:
             return {key: self.name(text_of(cell))}
         if key in _LIST_KEYS:
             return {key: self.names(clean(cell) if isinstance(cell, str) else text_of(cell))}
@@ -161,12 +192,19 @@ class CellReader:
             if (answer := yes_or_no(text_of(cell))) is None:
                 raise ValueError(f"must be yes or no, not {text_of(cell)!r:.60}")
             return {"two_way": not answer} if key == ONE_WAY else {key: answer}
+        if key == "level":
+            is_plain = re.fullmatch(r"[-+]?(?:0|[1-9]\d{0,3})(?:\.\d+)?", text_of(cell))
+            return {key: float(text_of(cell)) if is_plain else text_of(cell)}
+        if key in ("label", "rule"):
+            return {key: rule_in(text_of(cell)) if key == "rule" else text_of(cell)}
+        if key == "trip":
+            return {key: int(text_of(cell)) if text_of(cell).isdecimal() else text_of(cell)}
+        if key in ("forks", "trips"):
+            raise ValueError('write it as in an instance file, such as { hall = "east" } or []')
         if key in _TEXT_KEYS:
             word = text_of(cell).casefold()
             return {key: words.KIND_SYNONYMS.get(word, word)}
-        if key == "period" and re.fullmatch(r"\d+(:\d\d){1,2}", text_of(cell)):
-            raise ValueError(f"'{text_of(cell)}' is a clock time; write it as in 150 s, or 2.5 min")
-        if key in ("rates", "head_counts"):
+        if key in ("rates", "head_counts", "leaving"):
             parts = _route_parts(clean(str(cell)))
             if any(value is None for _, value in parts):
                 raise ValueError("write each with its corridor, as in hall:2 | annex:1")
@@ -199,7 +237,7 @@ class CellReader:
     def draws(self, header: Header, cell: Any) -> Any:
         """A scenario's draw for everyone, or its draws by the name of a part or a room."""
         named = draws_by_name(clean(cell)) if isinstance(cell, str) else []
-        is_clock = re.match(r"\d+:\d\d", text_of(cell)) and named[0][0] not in self._names
+        is_clock = named and re.match(r"\d+:\d\d", text_of(cell)) and named[0][0] not in self._names
         if is_clock or not named:
             return self.draw(header, cell)
         return self._by_name((name, self.draw(header, text)) for name, text in named)
@@ -292,16 +330,40 @@ class CellReader:
             feet, inches, over, under = (Fraction(part or 0) for part in imperial.groups())
             inches += 12 * feet + over / (under or 1)
             return float(inches * unit_factor(header.key, "in"))
-        match = _QUANTITY.fullmatch(_ascii_number(str(cell)))
+        text = _ascii_number(str(cell))
+        if header.key in TIME_KEYS and is_duration(text):
+            return float(seconds_in(text, header.key, header.factor))
+        if header.key in ("area", "load_factor"):
+            text = words.HOW_MEASURED.sub("", text).strip(" ()")
+        match = _QUANTITY.fullmatch(text)
+        if match and match["unit"].startswith(":"):
+            example = "; write a time as in 2:30 or 150 s" * (header.key in TIME_KEYS)
+            raise ValueError(f"must be a number, not the clock time {text!r:.40}{example}")
         if match is None:
             raise ValueError(f"must be a number, not {cell!r:.60}")
         factor = header.factor
         if unit := match["before"] + match["unit"]:
             factor = self._factor(header, unit, repr(cell))
-        exact = Fraction(self._plain_digits(match["digits"]) + (match["exponent"] or ""))
+        digits = match["digits"]
+        if _AMBIGUOUS_NUMBER.fullmatch(digits) and self._is_in_thousands(
+            header.key, factor, digits
+        ):
+            digits = re.sub("[.,]", "", digits)
+        exact = Fraction(self._plain_digits(digits) + (match["exponent"] or ""))
         if abs(exact) > 1e300:
             raise ValueError(f"must be a finite number, not {cell!r:.60}")
         return float(exact * (factor or 1))
+
+    def _is_in_thousands(self, key: str, factor: Fraction | None, digits: str) -> bool:
+        """Whether the mark in a number such as 1,200 can only separate thousands."""
+        mark = digits[-4]
+        if mark in self._marks:
+            return False
+        if key in _COUNT_KEYS:
+            return bool(self._marks) or not digits.endswith("000")
+        if key == "area":  # Square metres are also given to three decimals.
+            return self._are_marks_shown or (factor not in (None, 1) and mark == ",")
+        return factor is not None and factor <= _SMALL_UNIT and key != "widths"
 
     def _plain_digits(self, digits: str) -> str:
         found = re.findall("[.,]", digits)

@@ -14,13 +14,14 @@ from sca_opt.io.tables.draw_cells import names_a_distribution
 from sca_opt.io.tables.grid import cell_at, is_blank, text_of
 from sca_opt.io.tables.headers import Header
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.literals import is_literal
 from sca_opt.io.tables.units import factor_if_any, unit_factor
 from sca_opt.io.tables.vocabulary import CORRIDORS, ROOM, ROOMS, SCENARIOS, TRIPS
 
 
 def claim_columns(block: Block, has_rooms: bool, ledger: Ledger) -> None:
     """Give a key to each unknown column that fits one. `has_rooms` is about the whole file."""
-    for column in list(block.passed_over):
+    for column in [column for column in block.passed_over if column not in block.assigned]:
         title = text_of(block.titles[column]).casefold().replace("_", " ").strip(" *:")
         try:
             header = _header(_Column(block, column, ledger), title, has_rooms)
@@ -65,6 +66,9 @@ def _header(column: _Column, title: str, has_rooms: bool) -> Header | None:
         return Header("top", None) if has_flow_up else None
     if section == TRIPS and (match := words.EVERY.fullmatch(title)):
         return _every(column, match[1], re.sub(r"[()\[\],/]", " ", match[2]).strip())
+    if section == SCENARIOS and (key := words.TABLES_OF_SCENARIO.get(title)):
+        is_by_name = key == "leaving" and any(":" in text for text in column.texts)
+        return Header(key, None) if is_by_name or any(map(is_literal, column.texts)) else None
     if section == SCENARIOS and words.ROOM_OF_SCENARIO.fullmatch(title):
         keys = ("head_counts", "speed_factor", *(["delay"] if has_rooms else []))
         return Header(ROOM, None) if any(":" not in t for t in column.beside(*keys)) else None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from sca_opt.io.tables import vocabulary as words
+from sca_opt.io.tables.durations import is_duration
 
 Convert = Callable[[str], float]  # from a number with any unit, to the value in an instance file
 
@@ -23,7 +24,7 @@ _KINDS = "|".join(words.DISTRIBUTIONS.values())
 _NAMED = rf"(?:{_NAME})\s*[:=]?\s*(?=[-+.\d])"
 _KIND = re.compile(rf"({_KINDS})(?: distribution)?[\s:=,]*(?=[(\[]|[-+.\d]|{_NAMED})")
 _TERM = re.compile(
-    rf"[\s,;|]*(?:(?P<name>{_NAME})\s*[:=]?\s*)?(?P<digits>[-+]?\.?\d(?:[.,]?\d)*(?:e[-+]?\d+)?)"
+    rf"[\s,;|]*(?:(?P<name>{_NAME})\s*[:=]?\s*)?(?P<digits>[-+]?\.?\d(?:[.,:]?\d)*(?:e[-+]?\d+)?)"
     rf"\s*(?P<unit>(?!{_NAMED})[a-z%]+\b\.?|%|)[\s,;|]*"
 )
 _RANGE = re.compile(r"\[?(\d.*?)\s*(?:(?<!\de)-|[\u2013|;]|to|, )\s*(\d.*?)\]?")
@@ -45,18 +46,23 @@ def parse_draw(text: str, convert: Convert, has_unit: bool) -> Any:
 
     `has_unit` says whether the column has one, which `convert` gives to bare numbers.
     """
-    if re.search(r"\d:\d\d", text):
-        raise ValueError(f"'{text}' is a clock time; write it as in 150 s, or 2.5 min")
+    if is_duration(text):
+        return convert(text)
     folded = text.casefold()
     if start := _KIND.match(folded):
         kind = next(
             kind for kind, own in words.DISTRIBUTIONS.items() if re.fullmatch(own, start[1])
         )
         return _distribution(kind, folded[start.end() :], convert, has_unit)
-    if len(_BETWEEN_VALUES.findall(text.strip("|;, "))) > 1:
+    if len(values := [own.strip() for own in _BETWEEN_VALUES.split(text.strip("|;, "))]) > 2:
+        if any(map(is_duration, values)):
+            return {"values": list(map(convert, values))}
         return _distribution("values", folded, convert, has_unit)
     if ends := _RANGE.fullmatch(text):
         unit = re.sub(r"^[\d.,'\s]+", " ", ends[2]) if ends[1][-1].isdigit() else ""
+        if is_duration(ends[2]):  # As in 1:30-2:00 min, or 1-2 min 30 s.
+            shown = re.search("[a-z]+", ends[2]) if unit else None
+            unit = f" {shown[0]}" if shown else ""
         return [convert(ends[1] + unit), convert(ends[2])]
     if re.search(r"\u00b1|\+/?-|[a-z]\s*\(|\bsd\b", folded):
         raise ValueError(f"{text!r:.60} is no draw that is known; write it as in {_EXAMPLES}")
@@ -76,6 +82,8 @@ def _distribution(kind: str, text: str, convert: Convert, has_unit: bool) -> Any
     def value(term: _Term) -> float:
         if term.name not in ("mu", "sigma"):
             return convert(f"{term.digits} {term.unit or shared}")
+        if ":" in term.digits:
+            raise ValueError(f"`{term.name}` is of the logarithm, so it cannot be a clock time")
         if term.unit:
             raise ValueError(f"`{term.name}` has no unit; write '{term.unit}' after the brackets")
         # A change of unit shifts the logarithm, and leaves its spread as it is.
@@ -101,7 +109,11 @@ def _terms(text: str) -> list[_Term]:
         )
         digits, position = match["digits"], match.end()
         # A comma with no space after it is a decimal mark, unless it cannot be one.
-        is_list = match.span() == (0, len(text)) or digits.count(",") + digits.count(".") > 1
+        is_list = (
+            match.span() == (0, len(text))
+            or digits.count(":") > 1
+            or digits.count(",") + digits.count(".") > 1
+        )
         first, *others = digits.split(",") if is_list else [digits]
         terms += [_Term(name, first, ""), *(_Term("", each, "") for each in others)]
         terms[-1] = terms[-1]._replace(unit=match["unit"])
@@ -145,7 +157,8 @@ def draws_by_name(text: str) -> list[tuple[str, str]]:
     """
     found: list[tuple[str, str]] = []
     for part in filter(None, map(str.strip, re.split(r"[|;\n](?![^()]*\))", text))):
-        is_draw = names_a_distribution(part) or re.match(_NAMED, part.casefold())
+        is_time = bool(found) and is_duration(part)
+        is_draw = is_time or names_a_distribution(part) or re.match(_NAMED, part.casefold())
         if named := not is_draw and re.fullmatch(r"(.+?)\s*[:=]\s*(.+)", part, re.DOTALL):
             found.append((named[1], named[2]))
         elif not found:

@@ -56,6 +56,8 @@ class Grid:
     left_out: str = ""  # the reason why this sheet is skipped; empty if it is read
     # For the row that heads each table of rooms, the column of their names.
     room_tables: dict[int, int] = field(default_factory=dict)
+    matrices: dict[int, int] = field(default_factory=dict)  # likewise, the column of their origins
+    file: str = ""
 
     def cell(self, number: int, column: int) -> str:
         return f"{self.source}, row {number}, column {column_letters(column)}"
@@ -91,6 +93,15 @@ def cell_at(cells: list[Any], column: int) -> Any:
 def filled(cells: list[Any]) -> dict[int, Any]:
     """The cells of a row that are not blank, by column."""
     return {column: cell for column, cell in enumerate(cells) if not is_blank(cell)}
+
+
+def texts_in(cells: list[Any]) -> list[str]:
+    return [text_of(cell) for cell in filled(cells).values()]
+
+
+def row_label(line: Line) -> str:
+    """A row for a list in a message: its number and its first cell."""
+    return f"{line[0]} ('{texts_in(line[1])[0]:.40}')"
 
 
 def lone_text(cells: list[Any]) -> str:

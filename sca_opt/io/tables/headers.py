@@ -5,14 +5,24 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice, product
+from itertools import islice
 from typing import NamedTuple
 
 from sca_opt.errors import mistyped
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.grid import Line
 from sca_opt.io.tables.units import LENGTH_KEYS, factor_if_any, unit_factor
-from sca_opt.io.tables.vocabulary import CORRIDORS, FILE_KEYS, ID, NOTES, ROOMS, SCENARIOS, TRIPS
+from sca_opt.io.tables.vocabulary import (
+    CORRIDORS,
+    FILE_KEYS,
+    ID,
+    JUNCTIONS,
+    NOTES,
+    ROOMS,
+    ROUTES,
+    SCENARIOS,
+    TRIPS,
+)
 
 _OF_SCENARIOS = {"name", "closed", "close_each"}
 HEADER_WITHIN = 50
@@ -24,6 +34,14 @@ _KEYS = {
     }
     for section, spellings in words.HEADERS.items()
 }
+
+
+class ResemblanceError(ValueError):
+    """A header is unknown, but has a word that speaks of `key`."""
+
+    def __init__(self, cause: str, key: str) -> None:
+        super().__init__(cause)
+        self.key = key
 
 
 class Header(NamedTuple):
@@ -51,7 +69,8 @@ def _key_and_unit(text: str, section: str) -> tuple[str, str] | None:
                 *words.HEADERS[CORRIDORS][NOTES],
             ):  # Such as "Case description".
                 return NOTES, ""
-            if words.YES_OR_NO_HINT.fullmatch(unit):
+            is_measure = key in ("area", "load_factor") and words.HOW_MEASURED.fullmatch(unit)
+            if is_measure or words.YES_OR_NO_HINT.fullmatch(unit):
                 return key, ""
             return key, unit.removeprefix("/").strip() if key in LENGTH_KEYS else unit
     return None
@@ -61,6 +80,13 @@ def key_of(text: str, section: str = CORRIDORS) -> str | None:
     """The key that a header names, whatever its unit; None if it names none."""
     found = _key_and_unit(text[:80], section)
     return found and ("name" if found[0] == ID else found[0])
+
+
+@lru_cache(maxsize=4096)
+def exact_key(text: str, section: str = CORRIDORS) -> str | None:
+    """As `key_of`, but only if all of the header is a key and a unit that fits it."""
+    key, unit = _key_and_unit(text[:80], section) or (None, "")
+    return key_of(text, section) if key and (not unit or factor_if_any(key, unit)) else None
 
 
 def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
@@ -74,23 +100,20 @@ def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
         return None
     if found := _key_and_unit(text, section):
         key, unit = found
-        if key == "occupants" and unit.casefold().startswith("factor"):
-            raise ValueError(
-                "occupants are not worked out from areas, except in a table of a plan's rooms; "
-                "give them in a column headed `occupants`, and head this one `notes`"
-            )
         return Header(key, unit_factor(key, unit) if unit and key != NOTES else None)
-    meant = _probably_meant(text, section)
-    if meant and meant not in words.HEADERS[section]:
+    slip = _mistyped_key(text, section)
+    if not (meant := slip or _hinted_key(text)):
+        return None
+    if meant not in words.HEADERS[section]:
         known = ", ".join(FILE_KEYS.get(key, key) for key in words.HEADERS[section])
-        raise ValueError(f"not a column of {section}, which take {known}")
-    if meant:
+        cause = f"not a column of {section}, which take {known}"
+    else:
         # Skipping a column of demand would undersize the building, so `notes` is not suggested.
         other = "" if meant in ("arrival_rate", "occupants") else " If not, head it `notes`."
         if meant == "arrival_rate" and words.OF_HEAD_COUNTS.search(text):
             other = " Or `occupants`, for a head count."
-        raise ValueError(f"unknown column; did you mean '{FILE_KEYS.get(meant, meant)}'?{other}")
-    return None
+        cause = f"unknown column; did you mean '{FILE_KEYS.get(meant, meant)}'?{other}"
+    raise ValueError(cause) if slip else ResemblanceError(cause, meant)
 
 
 def may_head_names(text: str) -> bool:
@@ -99,6 +122,15 @@ def may_head_names(text: str) -> bool:
 
 def may_head_rooms(text: str) -> bool:
     return bool(words.ROOM_NAMES.fullmatch(text.strip(" *:#")))
+
+
+def heads_rooms(texts: Sequence[str]) -> bool:
+    """Whether a row could head a table of rooms: it has names and areas, and no routes."""
+    return (
+        any(map(may_head_rooms, texts))
+        and any(key_of(text, ROOMS) == "area" for text in texts)
+        and not any(key_of(text) in ("start", "to") for text in texts)
+    )
 
 
 def is_of_growth(text: str) -> bool:
@@ -116,37 +148,51 @@ def section_of(texts: Sequence[str], title: str) -> str | None:
     A cell counts only if all of it is a key and a unit. Otherwise a row of data such as "Corridor
     door, Speed gates" would pass for a header.
     """
-    keys = {section: set[str | None]() for section in (CORRIDORS, TRIPS, SCENARIOS)}
-    for text, section in product(texts, keys):
-        key, unit = _key_and_unit(text[:80], section) or (None, "")
-        if key and (not unit or factor_if_any(key, unit)):
-            keys[section].add(key_of(text, section))
-    parts, trips, scenarios = (found - {None, NOTES} for found in keys.values())
-    if texts and may_head_names(texts[0]) and "start" not in parts and parts - {"to", "end"}:
+    keys = {own: {exact_key(text, own) for text in texts} - {None} for own in words.HEADERS}
+    if not any(keys.values()):
+        return None
+    parts, trips, scenarios = (
+        keys[own] - {NOTES, "label"} for own in (CORRIDORS, TRIPS, SCENARIOS)
+    )
+    has_ends = "start" in parts and not parts.isdisjoint(("to", "end"))
+    is_named_otherwise = any(map(may_head_names, texts if has_ends else texts[:1]))
+    if is_named_otherwise and (has_ends or ("start" not in parts and parts - {"to", "end"})):
         parts.add("name")
+    if {"origin", "corridors"} <= keys[ROUTES] and parts <= {"start", "to"}:
+        return ROUTES
+    if _heads_junctions(texts, keys[JUNCTIONS]) and parts <= {"name"}:
+        return JUNCTIONS
     is_built = not parts.isdisjoint(("length", "kind", "width", "two_way"))
     is_titled = words.SHEET_OF_CASES.match(title) and "name" in scenarios
     if not is_built and "origin" in trips and not trips.isdisjoint(("arrival_rate", "occupants")):
         return TRIPS
-    has_values = len(keys[SCENARIOS] - {None}) > 1 or any(map(is_of_growth, texts))
+    has_values = len(keys[SCENARIOS]) > 1 or any(map(is_of_growth, texts))
     is_named = "scenario" in trips and has_values
     if not is_built and (is_titled or is_named or {"name"} < scenarios & _OF_SCENARIOS):
         return SCENARIOS
-    is_plan = "start" in parts and not parts.isdisjoint(("to", "end")) and len(parts) > 2
+    is_plan = has_ends and (len(parts) > 2 or any(map(words.BETWEEN_ROOMS.search, texts)))
     return CORRIDORS if is_plan or {"name"} < parts else None
 
 
-def _probably_meant(text: str, section: str) -> str | None:
-    folded = re.sub(r"[_\s]+", " ", text.casefold())
-    title = re.split(r"[(\[/]", folded)[0]
-    letters = re.sub(r"\W", "", title)
+def _heads_junctions(texts: Sequence[str], keys: set[str | None]) -> bool:
+    says_junction = any(exact_key(t, JUNCTIONS) == "name" and not key_of(t) for t in texts)
+    return {"name", "x", "y"} <= keys or (says_junction and bool(keys & {"label", "level"}))
+
+
+def _mistyped_key(text: str, section: str) -> str | None:
+    letters = re.sub(r"[\W_]", "", re.split(r"[(\[/]", text.casefold())[0])
     spellings = [
         spelling
         for spelling, key in _KEYS[section].items()
-        if key not in (NOTES, ID) and spelling not in words.TOO_SHORT
+        if key not in (NOTES, ID, "label", "level", "x", "y") and spelling not in words.TOO_SHORT
     ]
-    if len(letters) > 3 and (near := mistyped(letters, spellings)):
-        return _KEYS[section][near]
+    is_a_word = len(letters) <= 3 or may_head_names(text) or may_head_rooms(text)
+    near = None if is_a_word else mistyped(letters, spellings)
+    return near and _KEYS[section][near]
+
+
+def _hinted_key(text: str) -> str | None:
+    folded = re.sub(r"[_\s]+", " ", text.casefold())
     unit = re.search(r"(?<=[(\[]).*(?=[)\]])|(?:/|\bper\b).*", folded)
     if unit and factor_if_any("arrival_rate", unit[0]):
         return "arrival_rate"
@@ -155,7 +201,7 @@ def _probably_meant(text: str, section: str) -> str | None:
 
 def header_score(cells: Iterable[object]) -> int:
     """How many different corridor keys a row names."""
-    return len({key_of(cell) for cell in cells if isinstance(cell, str)} - {None, NOTES})
+    return len({key_of(cell) for cell in cells if isinstance(cell, str)} - {None, NOTES, "label"})
 
 
 def best_header_score(rows: Iterable[Line]) -> int:

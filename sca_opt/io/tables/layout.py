@@ -1,27 +1,50 @@
 """Find the blocks of a sheet: where each header is, and which rows belong to it."""
 
-import re
 from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from typing import Any
 
-from sca_opt.errors import InputError
+from sca_opt.errors import InputError, mistyped
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import is_kind, is_number
+from sca_opt.io.tables.cells import is_kind, is_number, rule_in
 from sca_opt.io.tables.exits import is_exit_header, is_exit_row, is_of_exits
-from sca_opt.io.tables.grid import Grid, Line, cell_at, filled, is_blank, lone_text, text_of
-from sca_opt.io.tables.headers import HEADER_WITHIN, header_score, key_of, parse_header, section_of
-from sca_opt.io.tables.vocabulary import CORRIDORS, EXITS, NOTES, ROOMS, TRIPS
+from sca_opt.io.tables.grid import (
+    Grid,
+    Line,
+    cell_at,
+    filled,
+    is_blank,
+    lone_text,
+    text_of,
+    texts_in,
+)
+from sca_opt.io.tables.headers import (
+    HEADER_WITHIN,
+    exact_key,
+    header_score,
+    heads_rooms,
+    key_of,
+    parse_header,
+    section_of,
+)
+from sca_opt.io.tables.tall_headers import join_tall_headers
+from sca_opt.io.tables.vocabulary import (
+    CORRIDORS,
+    EXITS,
+    JUNCTIONS,
+    NOTES,
+    ROOMS,
+    ROUTES,
+    RULES,
+    TRIPS,
+)
+from sca_opt.network.rules import SYNTAX
 
 # Beside corridors, rooms, trips and scenarios, a block may list exits, or give the demand of parts
-# that another block describes, or be a table of trips in a form that is not read.
+# that another block describes, or look like trips and have no column of people.
 LOADS, UNKNOWN = "loads", "unknown"
-_LOAD_KEYS = {"name", "occupants", "arrival_rate", "delay", "speed_factor", NOTES, None}
-_CORNER = re.compile(r"(?i)from|o\W?d|(?:from|origins?)\W+(?:to|destinations?)|to\W+from")
-
-
-def _texts(cells: list[Any]) -> list[str]:
-    return [text_of(cell) for cell in filled(cells).values()]
+_LOAD_KEYS = {"name", "occupants", "arrival_rate", "delay", "speed_factor", "label", NOTES, None}
 
 
 def _is_comment(cells: list[Any]) -> bool:
@@ -30,7 +53,7 @@ def _is_comment(cells: list[Any]) -> bool:
 
 def _holds_only_loads(texts: list[str]) -> bool:
     try:
-        headers = [parse_header(text) for text in texts]
+        headers = [parse_header(t) for t in texts if exact_key(t, ROOMS) != "load_factor"]
     except ValueError:
         return False
     return {header and header.key for header in headers} <= _LOAD_KEYS
@@ -39,9 +62,22 @@ def _holds_only_loads(texts: list[str]) -> bool:
 def _are_types_of_trips(header: list[Any], rows: list[Line]) -> bool:
     """Whether a header like From, To, Rate, Type is of trips: its first Type is no part kind."""
     types = [c for c, cell in filled(header).items() if key_of(text_of(cell)) == "kind"]
-    others = [text for text in _texts(header) if key_of(text) != "kind"]
+    others = [text for text in texts_in(header) if key_of(text) != "kind"]
     first = cell_at(rows[0][1], types[0]) if rows and types else None
     return not is_blank(first) and not is_kind(text_of(first)) and section_of(others, "") == TRIPS
+
+
+def _gives_load_factors(texts: list[str]) -> bool:
+    return heads_rooms(texts) and any(exact_key(text, ROOMS) == "load_factor" for text in texts)
+
+
+def _heads_rules(header: list[Any], rows: list[Line]) -> bool:
+    """Whether a header like Rule, Limit stands over kinds of rule, and not over prose."""
+    columns = {exact_key(text_of(cell), RULES): c for c, cell in filled(header).items()}
+    if "rule" not in columns or columns.keys().isdisjoint(("limit", "corridors")):
+        return False
+    kinds = (rule_in(text_of(cell_at(cells, columns["rule"]))) for _, cells in rows)
+    return not rows or any(mistyped(kind, SYNTAX) for kind in kinds)
 
 
 def _section(grid: Grid, rows: list[Line], position: int) -> str | None:
@@ -49,53 +85,45 @@ def _section(grid: Grid, rows: list[Line], position: int) -> str | None:
     number, cells = rows[position]
     if number in grid.room_tables:
         return ROOMS
+    if number in grid.matrices:
+        return TRIPS
     is_set_off = position == 0 or rows[position - 1][0] < number - 1
     is_titled = is_set_off or lone_text(rows[position - 1][1])
     has_number = any(map(is_number, cells))
     if has_number and not is_titled:
         return None
-    texts = _texts(cells)
+    texts = texts_in(cells)
     if is_set_off and is_exit_header(texts):
         return EXITS
+    if is_titled and not has_number and _heads_rules(cells, rows[position + 1 : position + 20]):
+        return RULES
     section = None if has_number else section_of(texts, grid.title)
+    if section in (JUNCTIONS, ROUTES) and not is_titled:
+        return None
+    if section is None and is_titled and not has_number and _gives_load_factors(texts):
+        return LOADS
     if section == CORRIDORS and _are_types_of_trips(cells, rows[position + 1 : position + 2]):
         return TRIPS
     if section == CORRIDORS and _holds_only_loads(texts):
         return LOADS
     if section is None and is_titled and len(texts) > 1:
         has_ends = [key_of(text, TRIPS) for text in texts[:2]] == ["origin", "destinations"]
-        return UNKNOWN if _CORNER.fullmatch(texts[0]) or (has_ends and not has_number) else None
+        return (
+            UNKNOWN if words.CORNER.fullmatch(texts[0]) or (has_ends and not has_number) else None
+        )
     return section
 
 
-def _join_tall_headers(rows: list[Line]) -> set[int]:
-    """Merge each two-row header into its second row, in place, and return those row numbers.
-
-    The first row keeps only the titles of groups of columns.
-    """
-    joined = set()
-    for position in range(1, len(rows)):
-        (above, upper), (number, lower) = rows[position - 1 : position + 1]
-        first = next(column for column, cell in enumerate(upper) if not is_blank(cell))
-        if above + 1 < number or not is_blank(cell_at(lower, first)) or lone_text(upper):
-            continue
-        if any(map(is_number, (*upper, *lower))) or header_score(lower) < 2:
-            continue
-        pairs = list(zip_longest(upper, lower))
-        both = [top if is_blank(low) else low for top, low in pairs]
-        is_name_above = key_of(text_of(upper[first])) in ("name", "start")
-        if is_name_above and section_of(_texts(both), "") and not section_of(_texts(lower), ""):
-            rows[position - 1] = above, [None if is_blank(low) else top for top, low in pairs]
-            rows[position] = number, both
-            joined.add(number)
-    return joined
-
-
-def _headers(grid: Grid) -> tuple[list[Line], dict[int, str], set[int]]:
-    """The rows without comments, the section at each header's position, and two-row headers."""
+def joined_rows(grid: Grid) -> tuple[list[Line], dict[int, list[int]]]:
+    """The rows without comments and with each header in one, and what `join_tall_headers` gives."""
     rows = [line for line in grid.rows if filled(line[1]) and not _is_comment(line[1])]
-    tall = _join_tall_headers(rows)
-    rows = [line for line in rows if filled(line[1])]
+    tall = join_tall_headers(rows)
+    return [line for line in rows if filled(line[1])], tall
+
+
+def _headers(grid: Grid) -> tuple[list[Line], dict[int, str], dict[int, list[int]]]:
+    """What `joined_rows` gives, with the section at each header's position between the two."""
+    rows, tall = joined_rows(grid)
     return rows, {i: kind for i in range(len(rows)) if (kind := _section(grid, rows, i))}, tall
 
 
@@ -129,6 +157,7 @@ def find_blocks(grid: Grid, has_corridors: bool) -> list[Block]:
         section = sections[start]
         block = Block(grid, rows[start], CORRIDORS if section == LOADS else section)
         block.is_tall, block.adds_to_parts = block.number in tall, section == LOADS
+        block.raised = tall.get(block.number, [])
         block.above, block.rows, above = above, rows[start + 1 : end], []
         if end < len(rows):
             block.rows, above = _split_off_titles(block)
@@ -167,8 +196,8 @@ def _split_off_titles(block: Block) -> tuple[list[Line], list[Line]]:
 
 def _set_exit_rows_aside(block: Block) -> None:
     """Move rows such as `Exits, street` to `asides`, unless they describe a part named Exits."""
-    keys = {key_of(text) for text in _texts(block.titles)}
-    if block.section == CORRIDORS and "start" not in keys:
+    keys = {key_of(text) for text in texts_in(block.titles)}
+    if block.section == JUNCTIONS or (block.section == CORRIDORS and "start" not in keys):
         return
     rows, before = [], block.number
     for number, cells in block.rows:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sca_opt.io.tables.grid import Grid, Line, column_letters, filled, text_of
+from sca_opt.errors import listed
+from sca_opt.io.tables.grid import Grid, Line, column_letters, filled, row_label, text_of
 
 _MOST_LISTED = 10  # rows of one sheet that get a message of their own
 _NO_TABLE = "is under no header that would give it a meaning"
@@ -22,6 +23,7 @@ class Ledger:
         self._grids = grids
         self._open = {g.source: {n: filled(cells) for n, cells in g.rows} for g in grids}
         self._causes: dict[tuple[str, int], str] = {}
+        self._passed_over: dict[tuple[str, str], list[Line]] = {}
 
     def settle(self, grid: Grid, number: int, columns: Iterable[int]) -> None:
         cells = self._open[grid.source].get(number, {})
@@ -38,7 +40,15 @@ class Ledger:
         """Set the reason that the warning will give if any cell of this row stays open."""
         self._causes[grid.source, number] = cause
 
+    def pass_over(self, grid: Grid, line: Line, cause: str) -> None:
+        """Settle a row that is not read. A sheet's rows with one cause share a warning."""
+        self.settle_line(grid, line)
+        self._passed_over.setdefault((grid.source, cause), []).append(line)
+
     def close(self) -> None:
+        for (source, cause), lines in self._passed_over.items():
+            shown = listed([row_label(line) for line in sorted(lines, key=lambda own: own[0])], 20)
+            self.warnings.append(f"{source}: these rows are passed over, {cause}: {shown}")
         for grid in self._grids:
             rows = {number: cells for number, cells in self._open[grid.source].items() if cells}
             if grid.left_out and (rows or grid.is_too_long):

@@ -17,6 +17,11 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def names_in_route(text: str) -> set[str]:
+    """All that may be a name in a cell such as `east:0.6 | west:0.4`, normalised by `folded`."""
+    return {folded(name) for name in (text, *re.split("[|;:=]", text))} - {""}
+
+
 def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
@@ -65,9 +70,15 @@ class Spellings:
 
     def unknown(self, name: str) -> str:
         """The error message for a name that is not among these, with a suggestion."""
+        return f"unknown {self._noun} '{name}'{self.hint(name)}"
+
+    def hint(self, name: str) -> str:
+        """A suggestion to append to a message. One number is no slip for another."""
         self._suggestions += 1
-        hint = suggestion(name, self) if self._suggestions <= _MOST_SUGGESTIONS else ""
-        return f"unknown {self._noun} '{name}'{hint}"
+        is_worth_it = self._suggestions <= _MOST_SUGGESTIONS
+        digits = re.findall(r"[1-9]\d*", name)
+        alike = (own for own in self if re.findall(r"[1-9]\d*", own) == digits)
+        return suggestion(name, alike) if is_worth_it else ""
 
     def lookalikes(self) -> Iterator[tuple[str, str]]:
         """Pairs of names that differ only in accents or punctuation, such as Stair 1 and stair-1.

@@ -1,44 +1,43 @@
 """Match the names that cells refer to with the parts and junctions that the corridors define."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import CellReader, is_nothing
 from sca_opt.io.tables.grid import cell_at, is_blank, lone_text, text_of
 from sca_opt.io.tables.ledger import Ledger
-from sca_opt.io.tables.names import Spellings, folded
-from sca_opt.io.tables.rows import Row
-from sca_opt.io.tables.totals import names_a_total
-from sca_opt.io.tables.vocabulary import CORRIDORS, ROOMS, SCENARIOS, TRIPS
+from sca_opt.io.tables.names import Spellings, folded, names_in_route
+from sca_opt.io.tables.rows import Row, add_keys
+from sca_opt.io.tables.vocabulary import CORRIDORS, JUNCTIONS, ROOMS, SCENARIOS, TRIPS
 from sca_opt.network.scenarios import BY_ROOM, is_by_name
 
 _OF_JUNCTIONS = {
     CORRIDORS: ("start", "end", "top"),
     ROOMS: ("name",),
     TRIPS: ("from", "to", "via"),
-    SCENARIOS: (),
+    JUNCTIONS: ("name",),
 }
 _OF_PARTS = {
     CORRIDORS: ("to",),
-    ROOMS: (),
-    TRIPS: (),
     SCENARIOS: ("closed", "close_each", "arrival_rate", *BY_ROOM),
 }
 
 
 def names_in_use(blocks: Sequence[Block]) -> set[str]:
     """The names that some corridor leads to, starts at or ends at, normalised by `folded`."""
-    return {
-        folded(name)
-        for block in blocks
-        for key, column in block.column_of.items()
-        if key in ("to", "start", "end")
-        for _, cells in block.rows
-        if not is_blank(cell := cell_at(cells, column)) and not lone_text(cells)
-        for name in (text_of(cell), *re.split("[|;:=]", text_of(cell)))
-    }
+    found = set[str]()
+    for block in blocks:
+        columns = [c for key, c in block.column_of.items() if key in ("to", "start", "end")]
+        for _, cells in block.rows:
+            given = [text_of(cells[c]) for c in columns if not is_blank(cell_at(cells, c))]
+            # A heading or a total may stand alone in the column of starts.
+            is_alone = len(given) == 1 < len(columns) and words.WITH_TOTAL.fullmatch(given[0])
+            if not (is_alone or lone_text(cells)):
+                found.update(*map(names_in_route, given))
+    return found
 
 
 class References:
@@ -51,6 +50,10 @@ class References:
         links = [row for block in built for row in self._names(block, "start", "end")]
         # A corridor from a to A shows that its author tells the two apart.
         apart = {folded(row[0]) for row in links if len(set(row)) > len(set(map(folded, row)))}
+        # So does a table of junctions that lists both.
+        tables = (block for block in blocks if block.section == JUNCTIONS)
+        listed = {name for block in tables for row in self._names(block, "name") for name in row}
+        apart |= {name for name, count in Counter(map(folded, listed)).items() if count > 1}
         ends = [name for row in links for name in row]
         self.parts = Spellings("part", parts, ledger, parts)
         self.junctions = Spellings(
@@ -76,20 +79,28 @@ class References:
             section = row.block.section
             if section == TRIPS and self._means_any_exit(row.keys.get("to", ())):
                 del row.keys["to"]
-            of_parts = ("name",) if row.block.adds_to_parts else _OF_PARTS[section]
-            for key in (key for key in (*_OF_JUNCTIONS[section], *of_parts) if key in row.keys):
+            of_parts = ("name",) if row.block.adds_to_parts else _OF_PARTS.get(section, ())
+            for key in (
+                key for key in (*_OF_JUNCTIONS.get(section, ()), *of_parts) if key in row.keys
+            ):
                 value = row.keys[key]
                 if key in BY_ROOM and not is_by_name(value):
                     continue
-                names = [value] if isinstance(value, str) else list(value)
+                names = list(value) if isinstance(value, list | dict) else [value]
+                if not all(isinstance(name, str) for name in names):
+                    continue  # The validator says what is wrong with it.
                 usual = [self._usual(row, key, name, key in of_parts) for name in names]
                 if not isinstance(value, dict):
                     row.keys[key] = usual[0] if isinstance(value, str) else usual
                 elif len(set(usual)) == len(usual):  # Otherwise one stays unknown, and is refused.
                     row.keys[key] = dict(zip(usual, value.values(), strict=True))
 
-    def _means_any_exit(self, names: Sequence[str]) -> bool:
-        is_a_word = len(names) == 1 and folded(names[0]) in (*words.OUTSIDE, *words.ANY_EXIT)
+    def _means_any_exit(self, names: Any) -> bool:
+        is_a_word = (
+            isinstance(names, list)
+            and len(names) == 1
+            and folded(str(names[0])) in (*words.OUTSIDE, *words.ANY_EXIT)
+        )
         return is_a_word and not self.junctions.knows(names[0])
 
     def _usual(self, row: Row, key: str, name: str, is_of_parts: bool) -> str:
@@ -103,8 +114,6 @@ class References:
             may_be_junction = key != "arrival_rate"
         if not may_be_junction or (is_of_parts and self.parts.has(name)):
             return name
-        if key == "from" and names_a_total(name) and not self.junctions.knows(name):
-            self._ledger.problems.append(f"{row.place(key)}: a row of totals; delete it")
         if other := self._lookalikes.pop(name, None):
             self._ledger.warnings.append(
                 f"{row.place(key)}: '{name}' and '{other}' are read as two junctions; if they "
@@ -124,11 +133,7 @@ def add_loads(rows: Sequence[Row], rooms: Sequence[Row], ledger: Ledger) -> list
             if len(row.keys) == 1:
                 cause = f"gives no figure for '{name}', and is passed over"
                 ledger.warnings.append(f"{row.place()}: {cause}")
-            for key, value in row.keys.items():
-                if key not in part.keys:
-                    part.keys[key], part.elsewhere[key] = value, row.place(key)
-                elif part.keys[key] != value:
-                    ledger.problems.append(f"{row.place(key)}: differs from {part.place(key)}")
+            add_keys(part, row, ledger)
         elif parts and row.block.grid is not parts[0].block.grid:
             ledger.warnings.append(f"{row.place()}: '{name or ''}' is no part, and is passed over")
         else:

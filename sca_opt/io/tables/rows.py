@@ -5,11 +5,14 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from typing import Any
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import DRAW_KEYS, CellReader, is_nothing, sign_of
+from sca_opt.io.tables.cells import DRAW_KEYS, NAME_KEYS, CellReader, is_nothing, rule_in, sign_of
 from sca_opt.io.tables.demand import ColumnStyle, demand_factor
+from sca_opt.io.tables.durations import has_short_clock
 from sca_opt.io.tables.grid import Line, Merge, Unreadable, cell_at, filled, is_blank, text_of
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.literals import is_literal, parse_literal
 from sca_opt.io.tables.vocabulary import FILE_KEYS, ONE_WAY, ROOM, SCENARIOS, TRIPS
 
 # Additive keys. A cell merged over several rows could hold each row's value or their total.
@@ -42,6 +45,15 @@ class Row:
         return self.block.cell(self.number, column)
 
 
+def add_keys(row: Row, other: Row, ledger: Ledger) -> None:
+    """Give a row the keys of another that is about the same thing."""
+    for key, value in other.keys.items():
+        if key not in row.keys:
+            row.keys[key], row.elsewhere[key] = value, other.place(key)
+        elif row.keys[key] != value:
+            ledger.problems.append(f"{other.place(key)}: differs from {row.place(key)}")
+
+
 def _file_key(block: Block, key: str) -> str:
     return "rate" if (block.section, key) == (TRIPS, "arrival_rate") else FILE_KEYS.get(key, key)
 
@@ -59,7 +71,20 @@ class RowReader:
         )
 
     def rows(self) -> list[Row]:
+        self._warn_of_clock_times()
         return [row for line in self._block.rows if (row := self._row(line))]
+
+    def _warn_of_clock_times(self) -> None:
+        block = self._block
+        for column in block.columns_with_no_unit(("delay", "every", "detour")):
+            texts = ((n, text_of(cell_at(cells, column))) for n, cells in block.rows)
+            times = (pair for pair in texts if has_short_clock(pair[1]))
+            number, text = next(times, (0, ""))
+            if text and not self._reader.is_name(text.partition(":")[0]):
+                self._ledger.warnings.append(
+                    f"{block.cell(number, column)}: '{text:.40}' is read in minutes and seconds; "
+                    "to settle it, add (mm:ss) or (h:mm) to the header"
+                )
 
     def _row(self, line: Line) -> Row | None:
         (number, cells), block = line, self._block
@@ -72,12 +97,12 @@ class RowReader:
         )
         if shown:
             self._ledger.explain(block.grid, number, "is hidden under a merged cell")
-        keys: dict[str, Any] = {}
+        keys: dict[str, Any] = {"kind": block.kind} if block.kind else {}
         room = (given | shown).get(block.column_of.get(ROOM, -1))
         is_of_a_room = room is not None and not is_nothing(room)
         for column, cell in (given | shown).items():
             try:
-                found = self._keys(number, column, cell, is_of_a_room)
+                found = self._keys(line, column, cell, is_of_a_room)
                 found = {_file_key(block, key): value for key, value in found.items()}
                 if twice := [key for key, value in found.items() if keys.get(key, value) != value]:
                     raise ValueError(f"disagrees with another cell of the row about `{twice[0]}`")
@@ -86,10 +111,20 @@ class RowReader:
                 self._ledger.problems.append(f"{block.cell(number, column)}: {error}")
         return Row(block, number, cells, keys)
 
-    def _keys(self, number: int, column: int, cell: Any, is_of_a_room: bool) -> dict[str, Any]:
-        block, header = self._block, self._block.headers[column]
+    def _keys(self, line: Line, column: int, cell: Any, is_of_a_room: bool) -> dict[str, Any]:
+        (number, cells), block, header = line, self._block, self._block.headers[column]
+        if is_literal(cell) and header.key not in NAME_KEYS and not self._reader.is_name(cell):
+            return {header.key: parse_literal(cell)}
         if isinstance(cell, Unreadable) or self._reader.is_empty(header, cell):
             return self._reader.keys(header, cell)
+        if header.key == "limit":
+            rule = rule_in(text_of(cell_at(cells, block.column_of["rule"])))
+            quantity = header._replace(key=words.LIMITS.get(rule, "limit"))
+            return {
+                "limit": text_of(cell)
+                if text_of(cell).isalpha()
+                else self._reader.number(quantity, cell)
+            }
         if header.key == "factor":
             factor, remark = demand_factor(self._reader, header, cell, self._demand_style)
             if remark:

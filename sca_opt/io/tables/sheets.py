@@ -1,84 +1,168 @@
-"""Choose the sheets of a workbook that describe the building, and say why the others do not."""
+"""Choose the sheets or files that describe the building, and say why the others do not."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
-from sca_opt.errors import InputError
+from sca_opt.errors import InputError, listed
 from sca_opt.io.tables import vocabulary as words
-from sca_opt.io.tables.grid import Grid, filled, text_of
-from sca_opt.io.tables.headers import HEADER_WITHIN, best_header_score, key_of
-from sca_opt.io.tables.layout import LOADS, UNKNOWN, sections_in
-from sca_opt.io.tables.vocabulary import CORRIDORS, EXITS, ROOMS, SCENARIOS, TRIPS
+from sca_opt.io.tables.grid import Grid, cell_at, filled, is_blank, text_of, texts_in
+from sca_opt.io.tables.headers import best_header_score, key_of, may_head_names
+from sca_opt.io.tables.layout import LOADS, UNKNOWN, sections_in, tables_in
+from sca_opt.io.tables.names import folded, names_in_route
+from sca_opt.io.tables.vocabulary import (
+    CORRIDORS,
+    EXITS,
+    JUNCTIONS,
+    ROOMS,
+    ROUTES,
+    RULES,
+    SCENARIOS,
+    TRIPS,
+)
 
-_SUPPORTING_SECTIONS = {ROOMS, TRIPS, SCENARIOS, EXITS, LOADS}
-# For each kind of table: the sheet titles that announce it, and the layout that it must have.
-_EXPECTED_BY_TITLE = {
-    TRIPS: (r"trips\b|o\W?d\b", "a row for each trip, headed From, To and Rate or Occupants"),
-    SCENARIOS: (r"scenarios\b", "a row for each scenario, headed Scenario and Demand or Closed"),
+_OF_PLANS = {ROOMS, TRIPS, EXITS, JUNCTIONS}
+_SUPPORTING_SECTIONS = {*_OF_PLANS, SCENARIOS, RULES, ROUTES, LOADS}
+# The layout that a sheet must have if its title announces one of these.
+_EXPECTED = {
+    TRIPS: "a row for each trip, headed From, To and Rate or Occupants, or a matrix of junctions",
+    SCENARIOS: "a row for each scenario, headed Scenario and Demand or Closed",
 }
 
 
-def choose_sheets(path: Path | str, grids: dict[str, Grid], only: str | None) -> list[Grid]:
-    """The sheet of corridors, followed by the others. Those to skip have `left_out` set."""
-    sections = {title: sections_in(grid) for title, grid in grids.items()}
-    supporting = [
-        t for t in grids if t != only and set() < sections[t] - {UNKNOWN} <= _SUPPORTING_SECTIONS
-    ]
-    scores = {title: best_header_score(grid.rows) for title, grid in grids.items()}
-    rest = [t for t, grid in grids.items() if t not in supporting and not grid.is_hidden]
-    tables = [t for t in rest if scores[t] >= 2 and sections[t] != {UNKNOWN}]
-    if len(tables) > 1 and not only:
+class _Parts(NamedTuple):
+    """What the corridors of one sheet are called, and what they lead to."""
+
+    names: set[str]
+    links: set[frozenset[str]]  # the pairs of junctions that they join
+    targets: set[str]  # the parts that they lead to, or their junctions
+
+    @classmethod
+    def of(cls, grid: Grid) -> "_Parts":
+        found = cls(set(), set(), set())
+        for row in _corridor_rows(grid):
+            if "start" in row and (end := row.get("end") or row.get("to")):
+                found.links.add(frozenset((row["start"], end)))
+                found.targets.update({row["start"], end}.difference(words.OUTSIDE))
+            else:
+                found.targets.update(names_in_route(row.get("to", "")))
+            if "name" in row and len(row) > 1 and not words.WITH_TOTAL.fullmatch(row["name"]):
+                found.names.add(row["name"])
+        return found
+
+    def meets(self, other: "_Parts") -> bool:
+        if self.links:
+            return bool(self.targets & other.targets)
+        return bool(self.targets & other.names or self.names & other.targets)
+
+
+def _corridor_rows(grid: Grid) -> Iterator[dict[str | None, str]]:
+    for section, (_, titles), rows in tables_in(grid):
+        texts = {column: text_of(cell) for column, cell in filled(titles).items()}
+        keys = {c: key_of(t) or ("name" if may_head_names(t) else None) for c, t in texts.items()}
+        # Numbers and IDs come last, so they count in place of names, which may repeat.
+        order = sorted(filter(keys.get, keys), key=lambda c: bool(words.NUMBERED.search(texts[c])))
+        for _, cells in rows if section == CORRIDORS else ():
+            given = (column for column in order if not is_blank(cell_at(cells, column)))
+            yield {keys[column]: folded(text_of(cells[column])) for column in given}
+
+
+def choose_sheets(source: object, grids: Sequence[Grid], only: str | None) -> list[Grid]:
+    """A sheet of corridors, followed by the others. Those to skip have `left_out` set."""
+    sections = {grid.source: sections_in(grid) for grid in grids}
+    scores = {grid.source: best_header_score(grid.rows) for grid in grids}
+    supporting = {
+        g.source for g in grids if set() < sections[g.source] - {UNKNOWN} <= _SUPPORTING_SECTIONS
+    }
+    rest = [grid for grid in grids if grid.source not in supporting and not grid.is_hidden]
+    tables = [g for g in rest if CORRIDORS in sections[g.source]]
+    doubtful = [g for g in rest if scores[g.source] >= 2 and sections[g.source] != {UNKNOWN}]
+    if named := [grid for grid in grids if grid.title == only]:
+        built = named[:1]
+    elif len(tables) > 1:
+        built = _of_one_building(source, tables)
+    else:
+        # Where lengths come from a file of rules, names and rates may be all that corridors have.
+        options = tables or doubtful or [g for g in grids if LOADS in sections[g.source]] or rest
+        hidden = [g.title for g in grids if g.is_hidden and CORRIDORS in sections[g.source]]
+        if not options or (hidden and not (tables or doubtful)):
+            hint = f"; unhide '{hidden[0]}', or choose it with --sheet" if hidden else ""
+            raise InputError(f"{source}: found no visible sheet of corridors{hint}")
+        built = [max(options, key=lambda grid: (scores[grid.source], len(grid.rows)))]
+    main, is_plan = built[0], bool(_Parts.of(built[0]).links)
+    taken = {grid.source for grid in built}
+    if stray := [g for g in doubtful if not (named or is_plan or sections[g.source] or g is main)]:
         raise InputError(
-            f"{path}: sheets {', '.join(map(repr, tables))} each hold a table; choose one with "
-            "--sheet, or if they are parts of one building, put them below each other on one sheet"
+            f"{stray[0].source}: holds a table with no column of names; head that column Name, or "
+            f"choose '{main.title}' alone with --sheet"
         )
-    # Where lengths come from a file of rules, names and rates may be all that corridors have.
-    options = [only] if only else tables or [t for t in supporting if LOADS in sections[t]] or rest
-    hidden = [t for t, grid in grids.items() if grid.is_hidden and CORRIDORS in sections[t]]
-    if not options or (hidden and not (only or tables)):
-        hint = f"; unhide '{hidden[0]}', or choose it with --sheet" if hidden else ""
-        raise InputError(f"{path}: the workbook has no visible sheet of corridors{hint}")
-    main = max(options, key=lambda title: (scores[title], len(grids[title].rows)))
 
-    def is_spare(title: str) -> bool:
+    def is_spare(grid: Grid) -> bool:
         """Whether a sheet may be an old copy, or belong with corridors that were not chosen."""
-        is_named_for_it = words.SUPPORTING_SHEET.match(title)
-        return grids[title].is_hidden or bool(only and not is_named_for_it)
+        is_rival = named and grid.file == main.file
+        return grid.is_hidden or bool(is_rival and not words.SUPPORTING_SHEET.match(grid.title))
 
-    found = sections[main].union(*(sections[title] for title in supporting if not is_spare(title)))
+    read = taken | {g.source for g in grids if g.source in supporting and not is_spare(g)}
     # A spare sheet is skipped if it repeats a section or holds loads, which are probably scratch
-    # calculations. Only a plan takes rooms, trips or exits.
-    unwanted = found | {LOADS} | (set() if _is_plan(grids[main]) else {ROOMS, TRIPS, EXITS})
-    chosen = [grids[main]]
-    for title, grid in grids.items():
-        if title == main or title in tables:  # --sheet has chosen among these.
-            continue
-        if title in supporting and not (is_spare(title) and sections[title] & unwanted):
+    # calculations.
+    unwanted = {LOADS}.union(*map(sections.__getitem__, read), () if is_plan else _OF_PLANS)
+    chosen = list(built)
+    for grid in (grid for grid in grids if grid.source not in taken):
+        if named and CORRIDORS in sections[grid.source] and not grid.is_hidden:
+            if grid.file != main.file:
+                chosen.append(grid)
+            continue  # --sheet has chosen among those of its workbook.
+        if grid.source in supporting and not (is_spare(grid) and sections[grid.source] & unwanted):
             cause = ""
         elif grid.is_hidden:
             cause = "the sheet is hidden; unhide it if it counts"
-        elif title in supporting:
-            cause = f"the sheet does not seem to go with '{main}', which --sheet chose"
+        elif grid.source in supporting:
+            cause = f"the sheet does not seem to go with '{main.title}', which --sheet chose"
+        elif CORRIDORS in sections[grid.source]:
+            cause = f"the sheet has no From and To, so it is no part of the plan in '{main.title}'"
         else:
-            cause = "the sheet has no header of corridors, trips, scenarios or exits"
+            cause = "the sheet has no header of corridors, rooms, trips, scenarios, rules or exits"
         chosen.append(replace(grid, left_out=grid.left_out or cause))
     return chosen
 
 
-def _is_plan(grid: Grid) -> bool:
-    texts = (text_of(c) for _, cells in grid.rows[:HEADER_WITHIN] for c in filled(cells).values())
-    return any(key_of(text) == "start" for text in texts)
+def _of_one_building(source: object, grids: Sequence[Grid]) -> list[Grid]:
+    """The sheets of corridors, if they add up to a building and are not versions of one."""
+    pairs = [(grid, _Parts.of(grid)) for grid in grids]
+    if any(parts.links for _, parts in pairs):  # The others are schedules of windows and the like.
+        pairs = [(g, parts) for g, parts in pairs if parts.links or _gives_routes(g)]
+    mend = "if they are versions of one building, choose one with --sheet"
+    for (one, own), (other, theirs) in combinations(pairs, 2):
+        both = f"{source}: '{one.title}' and '{other.title}' both have"
+        if shared := sorted(own.names & theirs.names):
+            raise InputError(
+                f"{both} the part {listed([repr(name) for name in shared], 3)}; {mend}, and if "
+                "they are floors, give each part a name of its own"
+            )
+        if 2 * len(own.links & theirs.links) > max(len(own.links), len(theirs.links)):
+            raise InputError(f"{both} parts between the same junctions; {mend}")
+    for grid, own in pairs if len(pairs) > 1 else ():
+        is_joined = any(own.meets(theirs) for other, theirs in pairs if other is not grid)
+        if not (is_joined or words.FLOOR.search(grid.title)):
+            raise InputError(
+                f"{source}: no part of '{grid.title}' is joined to one of another sheet; {mend}, "
+                "and if they are wings of it, put them below each other on one sheet"
+            )
+    return [grid for grid, _ in pairs]
+
+
+def _gives_routes(grid: Grid) -> bool:
+    headers = (titles for section, (_, titles), _ in tables_in(grid) if section == CORRIDORS)
+    return any(key_of(text) in ("to", "length") for titles in headers for text in texts_in(titles))
 
 
 def unreadable_sheet_error(grid: Grid, data: Mapping[str, Any]) -> str | None:
     """An error for a skipped sheet titled Trips or Scenarios, if the instance has none."""
     is_table = not grid.is_hidden and any(len(filled(cells)) > 1 for _, cells in grid.rows)
     is_plan = any("start" in keys for keys in data[CORRIDORS])
-    for section, (title, form) in _EXPECTED_BY_TITLE.items():
-        is_expected = is_table and re.match(title, grid.title.strip().casefold())
+    for section, form in _EXPECTED.items():
+        is_expected = is_table and words.SHEET_TITLES[section].match(grid.title.strip())
         if is_expected and not _has(data, section) and (is_plan or section != TRIPS):
             return (
                 f"{grid.source}, row {grid.rows[0][0]}: cannot be read as {section}, which need "

@@ -51,7 +51,7 @@ def take_group_units(block: Block, ledger: Ledger) -> None:
         return
     number, cells = block.above[-1]
     starts = list(filled(cells))
-    if starts[-1] <= min(filled(block.titles)):
+    if starts[-1] <= min(filled(block.titles)) and not block.is_tall:
         return  # A title.
     merged = {m.first_column: m.last_column + 1 for m in block.grid.merges if m.first_row == number}
     for start, end in zip(starts, [*starts[1:], len(block.titles)], strict=True):

@@ -7,19 +7,21 @@ from typing import Any
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import CellReader, is_number
-from sca_opt.io.tables.grid import Grid, Line, filled, lone_text, text_of
+from sca_opt.io.tables.durations import is_duration
+from sca_opt.io.tables.grid import Grid, Line, filled, lone_text, text_of, texts_in
 from sca_opt.io.tables.headers import Header, key_of
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.stated_units import check_unit_columns, heed_units, states_a_unit
 from sca_opt.io.tables.units import factor_if_any, unit_factor
-from sca_opt.io.tables.vocabulary import CORRIDORS, NOTES, SCENARIOS, TRIPS
+from sca_opt.io.tables.vocabulary import CORRIDORS, JUNCTIONS, NOTES, RULES, SCENARIOS, TRIPS
 
 
 def _label_and_value(cells: list[Any]) -> tuple[str, Any] | None:
     values = list(filled(cells).values())
     if len(values) == 1 and isinstance(values[0], str):
         values = re.split(r"\s*[:=]\s*|\s+(?=[\d.])", values[0].strip(), maxsplit=1)
-    return (text_of(values[0]), values[1]) if len(values) == 2 and is_number(values[1]) else None
+    is_value = len(values) == 2 and (is_number(values[1]) or is_duration(text_of(values[1])))
+    return (text_of(values[0]), values[1]) if is_value else None
 
 
 def _setting_in(cells: list[Any]) -> tuple[str, str | None, Any, list[int]] | None:
@@ -34,6 +36,13 @@ def _setting_in(cells: list[Any]) -> tuple[str, str | None, Any, list[int]] | No
             is_clear = len(columns) < 3 or not is_number(after)
             return (key, match[1], value, columns[:2]) if is_clear else None
     return None
+
+
+def _name_in(cells: list[Any]) -> str | None:
+    """The name in a row such as `Network name, North wing`; empty if it is left blank."""
+    label, *others = texts_in(cells) or [""]
+    is_named = words.NETWORK_NAME.fullmatch(label) and len(others) < 2
+    return "".join(others) if is_named else None
 
 
 def _is_note(text: str) -> bool:
@@ -58,7 +67,7 @@ def set_aside(block: Block, is_in_use: Callable[[str], bool]) -> None:
     spanning = {
         (m.first_row, m.first_column) for m in block.grid.merges if m.last_column > m.first_column
     }
-    may_be_bare = block.section == SCENARIOS or (
+    may_be_bare = block.section in (SCENARIOS, JUNCTIONS, RULES) or (
         block.section == CORRIDORS and block.column_of.keys().isdisjoint(("length", "start"))
     )
     rows = []
@@ -68,15 +77,18 @@ def set_aside(block: Block, is_in_use: Callable[[str], bool]) -> None:
         text = lone_text(cells) if len(given) < 2 else ""
         is_banner = len(given) == 1 and (number, given[0]) in spanning
         is_first = given == [min(block.headers, default=0)]
+        is_floor = words.FLOOR.fullmatch(text) and (block.adds_to_parts or not may_be_bare)
+        is_heading = is_floor or (is_first and not may_be_bare)
         setting = _setting_in(cells) if len(given) <= 3 else None
         is_note = _is_note(text) if text else len(given) <= 2 and _gives_a_unit(cells)
         if (
             (setting and {*given} <= {*setting[3]})
+            or (len(given) <= 2 and _name_in(cells))
             or (is_note and not is_in_use(text))
             or (is_banner and block.section != TRIPS)
         ):
             block.asides.append(line)
-        elif is_banner or (text and is_first and not may_be_bare and not is_in_use(text)):
+        elif is_banner or (text and is_heading and not is_in_use(text)):
             block.headings.append(line)
         else:
             rows.append(line)
@@ -90,12 +102,17 @@ class Surroundings:
     """
 
     def __init__(self, reader: CellReader, names: Collection[str], ledger: Ledger) -> None:
-        self.settings: dict[str, float] = {}
+        self.settings: dict[str, float | str] = {}
         self.places: dict[str, str] = {}
         self._reader, self._names, self._ledger = reader, names, ledger
 
     def take_setting(self, grid: Grid, line: Line) -> bool:
         """Read a row such as `Threshold, 0.0001`; False if the row is something else."""
+        if (name := _name_in(line[1])) is not None:
+            self._ledger.settle_line(grid, line)
+            self.settings |= {"name": name} if name else {}
+            self.places["name"] = f"{grid.source}, row {line[0]}"
+            return True
         if not (setting := _setting_in(line[1])):
             return False
         key, unit, cell, columns = setting
@@ -126,7 +143,8 @@ class Surroundings:
                 "would not be read; move it into the table, or into a file of rules"
             )
         columns = list(filled(cells))
-        heads_groups = number == block.number - 1 and columns != list(range(len(columns)))
+        is_spread = block.is_tall or columns != list(range(len(columns)))
+        heads_groups = number == block.number - 1 and is_spread
         if heads_groups and self._are_words(values):
             self._ledger.settle_line(block.grid, line)
         self._ledger.explain(block.grid, number, "stands above the header")
@@ -134,10 +152,9 @@ class Surroundings:
 
     def settle_spare_headers(self, block: Block) -> None:
         """Settle the unknown titles of empty columns, unless one is a number or a known name."""
-        for number in (block.number - block.is_tall, block.number):
-            cells = self._ledger.open_cells(block.grid, number)
-            spare = [c for c in block.passed_over if c in cells and self._are_words([cells[c]])]
-            self._ledger.settle(block.grid, number, spare)
+        cells = self._ledger.open_cells(block.grid, block.number)
+        spare = [c for c in block.passed_over if c in cells and self._are_words([cells[c]])]
+        self._ledger.settle(block.grid, block.number, spare)
         self._ledger.explain(block.grid, block.number, "stands among the headers")
 
     def settle_prose(self, grid: Grid, line: Line) -> None:
@@ -195,7 +212,11 @@ def heed_all_units(grids: Sequence[Grid], blocks: Sequence[Block], ledger: Ledge
         for block in own if states_a_unit(grid.title) else ():
             heed_units(block, grid.title, "the sheet's name", False, ledger)
         for number, cells in lines:
-            if _setting_in(cells) or not states_a_unit(text := open_text(grid, number)):
+            if (
+                _setting_in(cells)
+                or _name_in(cells)
+                or not states_a_unit(text := open_text(grid, number))
+            ):
                 continue
             for block in blocks if not own or re.search(r"(?i)\ball\b", text) else own:
                 sheet = "" if block.grid is grid else f" of sheet '{grid.title}'"

@@ -1,36 +1,52 @@
 """Read tables of corridors, rooms, trips and scenarios into instance data, with their places."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-from sca_opt.errors import InputError
-from sca_opt.files import read_bytes
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block, warn_of_what_is_unseen
+from sca_opt.io.tables.buildings import check_both_schedules, check_building, warn_of_gaps
 from sca_opt.io.tables.cells import CellReader, decimal_marks
 from sca_opt.io.tables.crowd_rows import check_flows, check_headways
+from sca_opt.io.tables.doors import one_row_for_each_door, tidy_doors
 from sca_opt.io.tables.doubtful_columns import claim_columns
-from sca_opt.io.tables.exits import Exits
+from sca_opt.io.tables.exits import Exits, is_exit_row
 from sca_opt.io.tables.flags import complete_flags
 from sca_opt.io.tables.grid import Grid, cell_at, is_blank, lone_text, text_of
+from sca_opt.io.tables.junctions import junction_rows
 from sca_opt.io.tables.layout import UNKNOWN, find_blocks
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.marks import marked
+from sca_opt.io.tables.matrices import Matrix
 from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.references import References, add_loads, names_in_use
-from sca_opt.io.tables.rooms import check_units_agree, kept_rooms, mark_rooms
+from sca_opt.io.tables.rooms import (
+    check_units_agree,
+    drop_unplaced_rooms,
+    fill_parts_by_area,
+    kept_rooms,
+)
 from sca_opt.io.tables.rows import Row, RowReader
 from sca_opt.io.tables.scenario_rows import check_scenario_rows, joined_scenarios, key_by_room
+from sca_opt.io.tables.schedules import assign_columns
 from sca_opt.io.tables.sheets import choose_sheets, unreadable_sheet_error
 from sca_opt.io.tables.size_limits import check_size
 from sca_opt.io.tables.stated_units import take_group_units
 from sca_opt.io.tables.surroundings import Surroundings, heed_all_units, set_aside
-from sca_opt.io.tables.text_files import text_grid
-from sca_opt.io.tables.totals import rows_of_totals
+from sca_opt.io.tables.totals import drop_named_totals, without_totals
 from sca_opt.io.tables.trips import TripSorter
-from sca_opt.io.tables.vocabulary import CORRIDORS, CURVE_KEYS, EXITS, ROOMS, SCENARIOS, TRIPS
-from sca_opt.io.tables.workbooks import workbook_grids
+from sca_opt.io.tables.vocabulary import (
+    CORRIDORS,
+    CURVE_KEYS,
+    EXITS,
+    JUNCTIONS,
+    ROOMS,
+    ROUTES,
+    RULES,
+    SCENARIOS,
+    TRIPS,
+)
 from sca_opt.network.fields import Path as Place
 from sca_opt.network.patterns import unused_name
 
@@ -38,18 +54,32 @@ from sca_opt.network.patterns import unused_name
 class TableReader:
     """Reads grids into `data`, which has the keys of an instance file.
 
-    The first grid must hold the corridors. `remarks` collects the problems and warnings.
+    `sheet` is the title of the one that was chosen for its corridors, and `other_keys` are those
+    that files of rules will add. `remarks` collects the problems and warnings.
     """
 
-    def __init__(self, grids: Sequence[Grid]) -> None:
+    def __init__(
+        self, grids: Sequence[Grid], sheet: str | None = None, other_keys: Collection[str] = ()
+    ) -> None:
+        check_both_schedules(grids, "defaults" in other_keys)
+        grids = marked(grids)
+        if len(grids) > 1 or grids[0].title:
+            grids = choose_sheets(", ".join(dict.fromkeys(g.file for g in grids)), grids, sheet)
         self._source, self.remarks = grids[0].source, Ledger(grids)
+        self._has_all_exits = "exits" not in other_keys
         self.data: dict[str, Any] = {}
         self._rows: dict[Place, list[Row]] = {}  # the source rows of each list in `data`
         self._setting_places: dict[str, str] = {}
         blocks = [b for g in grids if not g.left_out for b in find_blocks(g, g is grids[0])]
         tables = [block for block in blocks if block.section not in (EXITS, UNKNOWN)]
-        self._read_headers(grids, tables)
-        reader = _reader_for(tables, grids[0])
+        self._matrices = {b: Matrix(b, self.remarks) for b in tables if b.number in b.grid.matrices}
+        self._read_headers(tables)
+        in_use = names_in_use(tables)
+        self._is_in_use: Callable[[str], bool] = lambda name: folded(name) in in_use
+        self._sort_rows(tables)
+        self._settle_units(grids, tables)
+        tidy_doors(tables, not self._has_all_exits or _lists_exits(blocks), self.remarks)
+        reader = _reader_for(tables)
         references = References(tables, reader, self.remarks)
         self._read_surroundings(grids, blocks, reader, references)
         self._read_rows(tables, reader, references)
@@ -60,23 +90,31 @@ class TableReader:
                 warn_of_what_is_unseen(grid, [b for b in tables if b.grid is grid], self.remarks)
         self.remarks.close()
 
-    def _read_headers(self, grids: Sequence[Grid], tables: list[Block]) -> None:
+    def _read_headers(self, tables: list[Block]) -> None:
+        assign_columns(tables)
         has_rooms = any(block.section == ROOMS for block in tables)
         for block in tables:
             block.read_headers(self.remarks)
             claim_columns(block, has_rooms, self.remarks)
             block.read_unit_rows(self.remarks)
-        in_use = names_in_use(tables)
+
+    def _sort_rows(self, tables: list[Block]) -> None:
+        """Leave each block only the rows that describe something."""
         for block in tables:
-            set_aside(block, lambda name: folded(name) in in_use)
+            drop_named_totals(block, self._is_in_use, self.remarks)
+            drop_unplaced_rooms(block, self._is_in_use, self.remarks)
+            set_aside(block, self._is_in_use)
         for before, block in pairwise(tables):
             if block.section == TRIPS and block.grid is before.grid:
                 block.above[:0] = before.pop_last_headings()
         check_size(tables)
+
+    def _settle_units(self, grids: Sequence[Grid], tables: list[Block]) -> None:
+        has_doors = any(block.kind == "door" for block in tables)
         for block in tables:
             block.check_other_columns(self.remarks)
             take_group_units(block, self.remarks)
-            check_units_agree(block, self.remarks)
+            check_units_agree(block, has_doors, self.remarks)
         heed_all_units(grids, tables, self.remarks)
 
     def _read_surroundings(
@@ -94,14 +132,17 @@ class TableReader:
                 if not (exits.take_row(grid, line) or around.take_setting(grid, line)):
                     around.settle_prose(grid, line)
             around.settle_spare_headers(block)
-            for number, _ in block.headings:
+            for number, cells in block.headings:
+                if words.FLOOR.fullmatch(lone_text(cells)):
+                    ledger.settle_line(grid, (number, cells))
                 ledger.explain(grid, number, "is alone in its row, like a heading")
             if block.section == EXITS:
                 exits.take_list(block)
             elif block.section == UNKNOWN:
                 ledger.problems.append(
                     f"{block.source}, row {block.number}: heads a matrix, or trips with no column "
-                    "of rates; write a row for each trip, headed From, To, Rate and Scenario"
+                    "of rates; a matrix has junctions as its headers, and a list has From, To, "
+                    "Rate or Occupants, and Scenario"
                 )
         for grid in grids:
             if grid.left_out:
@@ -115,56 +156,80 @@ class TableReader:
             self.data["exits"], self._setting_places["exits"] = exits.names, exits.place
 
     def _read_rows(self, tables: list[Block], reader: CellReader, references: References) -> None:
-        found: dict[str, list[Row]] = {CORRIDORS: [], ROOMS: [], TRIPS: [], SCENARIOS: []}
+        found: dict[str, list[Row]] = {section: [] for section in words.HEADERS}
         for block in tables:
-            rows = RowReader(block, reader, self.remarks).rows()
+            if block in self._matrices:
+                rows = self._matrices[block].rows(reader)
+            else:
+                rows = RowReader(block, reader, self.remarks).rows()
             complete_flags(block, rows, self.remarks)
             key_by_room(rows, self.remarks)
             references.respell(rows)
             found[block.section] += rows
-        corridors = self._without_totals(add_loads(found[CORRIDORS], found[ROOMS], self.remarks))
-        rooms = kept_rooms(found[ROOMS], references.junctions, self.remarks)
-        for row in (*corridors, *rooms):
+        for section in (CORRIDORS, ROOMS, TRIPS):
+            found[section] = without_totals(found[section], self._is_in_use, self.remarks)
+        self._put_building(found, references)
+        self._put_demand(found, tables)
+        for section in (RULES, ROUTES):
+            self._put(self.data, (section,), found[section])
+
+    def _put_building(self, found: dict[str, list[Row]], references: References) -> None:
+        ledger, known = self.remarks, references.junctions
+        parts = add_loads(found[CORRIDORS], found[ROOMS], ledger)
+        parts = one_row_for_each_door(parts, known, ledger)
+        fill_parts_by_area(parts, ledger)
+        rooms = kept_rooms(found[ROOMS], known, ledger)
+        for row in (*parts, *rooms):
             _gather_curve(row.keys)
-        self._put(self.data, (CORRIDORS,), corridors)
-        self._complete_plan()
-        check_flows(corridors, self.remarks)
+        self.data[CORRIDORS] = []
+        self._put(self.data, (CORRIDORS,), parts)
+        self._complete_plan(parts, rooms)
+        check_flows(parts, ledger)
+        exits = self.data.get("exits", ())
+        has_doors = any(row.block.kind == "door" and "start" in row.keys for row in parts)
+        if has_doors:
+            check_building(parts, rooms, exits if self._has_all_exits else None, ledger)
+        junctions = junction_rows(found[JUNCTIONS], rooms, known, ledger)
+        if has_doors and self._has_all_exits:
+            warn_of_gaps(parts, rooms, junctions, exits, ledger)
+        self._put(self.data, (ROOMS,), rooms)
+        self._put(self.data, (JUNCTIONS,), junctions)
+
+    def _put_demand(self, found: dict[str, list[Row]], tables: list[Block]) -> None:
         check_headways(found[TRIPS], self.remarks)
-        if rooms:
-            self._put(self.data, (ROOMS,), rooms)
         scenarios = joined_scenarios(found[SCENARIOS], self.remarks)
         check_scenario_rows(tables, self.remarks)
         trips = TripSorter(scenarios, self.remarks).sort(found[TRIPS])
-        if None in trips:
-            self._put(self.data, (TRIPS,), trips[None])
-        if scenarios:
-            self._put(self.data, (SCENARIOS,), scenarios)
+        self._put(self.data, (TRIPS,), trips.get(None, []))
+        self._put(self.data, (SCENARIOS,), scenarios)
         for position, row in enumerate(scenarios):
-            if own := trips.get(row.keys.get("name", "")):
-                self._put(row.keys, (SCENARIOS, position, TRIPS), own)
+            own = trips.get(row.keys.get("name", ""), [])
+            if own and TRIPS in row.keys:
+                cause = f"the scenario has trips in {own[0].place()} too; leave this blank"
+                self.remarks.problems.append(f"{row.place(TRIPS)}: {cause}")
+            self._put(row.keys, (SCENARIOS, position, TRIPS), own)
 
     def _put(self, owner: dict[str, Any], path: Place, rows: list[Row]) -> None:
-        owner[str(path[-1])], self._rows[path] = [row.keys for row in rows], rows
+        if rows:
+            owner[str(path[-1])], self._rows[path] = [row.keys for row in rows], rows
 
-    def _complete_plan(self) -> None:
-        """Name unnamed corridors after their junctions; by default, Exit and Outside are exits."""
-        drawn = [keys for keys in self.data[CORRIDORS] if {"start", "end"} <= keys.keys()]
-        taken = {keys.get("name") for keys in drawn}
-        for keys in (keys for keys in drawn if "name" not in keys):
+    def _complete_plan(self, parts: list[Row], rooms: list[Row]) -> None:
+        """Name unnamed corridors after their junctions, and find the exits if none are listed."""
+        drawn = [row for row in parts if {"start", "end"} <= row.keys.keys()]
+        taken = {row.keys.get("name", "") for row in drawn}
+        for keys in (row.keys for row in drawn if "name" not in row.keys):
             keys["name"] = unused_name(f"{keys['start']}-{keys['end']}", taken)
             taken.add(keys["name"])
-        ends = dict.fromkeys(keys[end] for keys in drawn for end in ("start", "end"))
-        if outside := [name for name in ends if name.casefold() in words.OUTSIDE]:
-            self.data.setdefault("exits", outside)
-
-    def _without_totals(self, rows: list[Row]) -> list[Row]:
-        totals = set(rows_of_totals([row.keys for row in rows], [row.number for row in rows]))
-        self.remarks.problems += [
-            f"{row.place('name')}: '{row.keys.get('name', '')}' looks like a row of totals; "
-            "delete it, or if it is a corridor, write Exit as where it leads `to`"
-            for row in (rows[position] for position in sorted(totals))
+        indoors = {row.keys.get("name") for row in rooms}
+        outside = [
+            name
+            for row in drawn
+            for name in (row.keys["start"], row.keys["end"])
+            if name.casefold() in words.OUTSIDE
+            or (row.block.kind == "door" and name not in indoors and words.OUTDOORS.fullmatch(name))
         ]
-        return [row for position, row in enumerate(rows) if position not in totals]
+        if outside:
+            self.data.setdefault("exits", list(dict.fromkeys(outside)))
 
     def place(self, path: Place) -> str:
         """The location of the cell or row that gave the value at a path in `data`."""
@@ -186,7 +251,12 @@ def _gather_curve(keys: dict[str, Any]) -> None:
         keys["congestion"] = curve | ({"model": keys["congestion"]} if "congestion" in keys else {})
 
 
-def _reader_for(blocks: list[Block], grid: Grid) -> CellReader:
+def _lists_exits(blocks: Sequence[Block]) -> bool:
+    lines = (line for block in blocks for line in (*block.above, *block.asides))
+    return any(b.section == EXITS for b in blocks) or any(is_exit_row(c) for _, c in lines)
+
+
+def _reader_for(blocks: list[Block]) -> CellReader:
     keyed = [
         (header.key, cell_at(cells, column))
         for block in blocks
@@ -194,20 +264,5 @@ def _reader_for(blocks: list[Block], grid: Grid) -> CellReader:
         for column, header in block.headers.items()
     ]
     named = (cell for key, cell in keyed if key in ("name", "start", "end") and not is_blank(cell))
-    return CellReader(decimal_marks(keyed), grid.delimiter, map(text_of, named))
-
-
-def read_grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected workbook; save it as plain .xlsx")
-    if data.startswith(b"PK\x03\x04"):
-        return grids_of_sheets(path, workbook_grids(path, data, sheet), sheet)
-    if path.suffix.lower().startswith(".xls"):
-        raise InputError(f"{path}: not an xlsx workbook; if it is text, name it .csv")
-    return mark_rooms([text_grid(path, data, encoding)])
-
-
-def grids_of_sheets(source: Path | str, sheets: dict[str, Grid], only: str | None) -> list[Grid]:
-    marked = mark_rooms(list(sheets.values()))
-    return choose_sheets(source, dict(zip(sheets, marked, strict=True)), only)
+    delimiters = {block.grid.delimiter for block in blocks}
+    return CellReader(decimal_marks(keyed), ";" in delimiters, map(text_of, named))

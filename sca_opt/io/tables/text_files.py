@@ -5,13 +5,15 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from sca_opt.errors import InputError, InputWarning
 from sca_opt.files import decode, unicode_encoding
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.grid import MOST_ROWS, Grid, Line, too_many_rows
-from sca_opt.io.tables.headers import best_header_score
+from sca_opt.io.tables.headers import HEADER_WITHIN, best_header_score, exact_key
 
 _DELIMITERS = ",;\t|"
 _SAMPLE = 100_000  # letters from which the delimiter is chosen
@@ -57,13 +59,22 @@ def text_grid(path: Path, data: bytes, encoding: str | None) -> Grid:
     text = decoded_table(path, data, encoding)
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiter = max(
-        declared[1] if declared else _DELIMITERS,
-        key=lambda mark: best_header_score(_text_rows(path, text[:_SAMPLE], mark, False)),
+        declared[1] if declared else _DELIMITERS, key=partial(_fit, path, text[:_SAMPLE])
     )
     rows = list(islice(_text_rows(path, text, delimiter, True), MOST_ROWS + 1))
     if len(rows) > MOST_ROWS:
         raise too_many_rows(path)
     return Grid(str(path), rows, delimiter)
+
+
+def _fit(path: Path, text: str, delimiter: str) -> tuple[int, int]:
+    """How many keys of corridors this delimiter shows, and then how much else it splits."""
+    rows = list(islice(_text_rows(path, text, delimiter, False), HEADER_WITHIN))
+    known = (
+        sum(any(exact_key(cell, own) for own in words.HEADERS) for cell in cells)
+        for _, cells in rows
+    )
+    return max(best_header_score(rows), 1), max(known, default=0) + sum(len(c) > 1 for _, c in rows)
 
 
 def _text_rows(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[Line]:

@@ -14,6 +14,7 @@ from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.grid import cell_at, is_blank, lone_text
 from sca_opt.io.tables.headers import occasion_in
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.matrices import without_unit
 from sca_opt.io.tables.names import Spellings, folded
 from sca_opt.io.tables.rows import Row
 from sca_opt.network.patterns import unused_name
@@ -46,6 +47,10 @@ class TripSorter:
     def sort(self, trips: Sequence[Row]) -> dict[str | None, list[Row]]:
         """The trips by scenario name. Those under None serve each scenario with no trips."""
         self._sort_tables(_groups([row for row in trips if "scenario" not in row.keys]))
+        is_marked = words.EVERY_SCENARIO not in self._declared
+        general = [r for r in trips if is_marked and r.keys.get("scenario") == words.EVERY_SCENARIO]
+        for row in general:
+            del row.keys["scenario"]
         named = [row.keys["scenario"] for row in trips if "scenario" in row.keys]
         known = Spellings("scenario", self._declared or named, self._ledger, self._declared)
         found: dict[str | None, list[Row]] = {}
@@ -60,7 +65,7 @@ class TripSorter:
             self._scenarios += [
                 _implied_scenario(name, rows[0]) for name, rows in found.items() if name
             ]
-        if None in found and named:
+        if None in found and named and not general:
             self._keep_unnamed(found)
         for rows in found.values():
             self._warn_of_repeats(rows)
@@ -170,6 +175,8 @@ def _groups(trips: Sequence[Row]) -> list[_Group]:
     for (block, count), rows in groupby(trips, lambda row: (row.block, _headings_above(row))):
         lines = [*block.above, *block.headings[:count][-1:]]
         texts = [*(lone_text(cells) for _, cells in reversed(lines)), block.grid.title]
+        if block.number in block.grid.matrices:
+            texts = [words.SAYS_MATRIX.sub("", without_unit(t)) for t in (block.label, *texts)]
         labels = [words.SAYS_TRIPS.sub("", text.strip()).strip(" -_:,\u2013") for text in texts]
         labels = [re.sub(r"^\((.*)\)$", r"\1", label) for label in labels if label]
         groups.append(_Group(list(rows), labels))

@@ -33,7 +33,6 @@ def _density(unit: str) -> Fraction | None:
 
 
 def _area_each(unit: str) -> Fraction | None:
-    """Building codes add "gross" or "net", which says how the area was measured."""
     return words.AREAS.get(re.sub(rf"/{words.PEOPLE}$", "", words.HOW_MEASURED.sub("", unit)))
 
 
@@ -74,13 +73,13 @@ LENGTH_KEYS = (
 )
 FLOW_KEYS = ("specific_flow", "specific_flow_up", "specific_flow_down")
 TIME_KEYS = ("delay", "period", "every", "detour")
-SHARE_KEYS = ("to", "leave", "epsilon", "factor")
+SHARE_KEYS = ("to", "leave", "epsilon", "factor", "share", "forks", "leaving")
 _SHARES = {"%": PERCENT, "percent": PERCENT, "share": _ONE, "-": _ONE}
 # For each key: the function from a unit to its factor, and the accepted units for messages.
 _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
     key: (factor, known)
     for keys, factor, known in (
-        (LENGTH_KEYS, words.METRES.get, "m, cm, mm, ft or in"),
+        ((*LENGTH_KEYS, "x", "y"), words.METRES.get, "m, cm, mm, ft or in"),
         (
             ("arrival_rate", "unit_flow", "rates"),
             _rate,
@@ -89,8 +88,8 @@ _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
         (("jam_density", "density_a", "density_b"), _density, "per m2 or per ft2"),
         (("speed", "free_speed", "speed_a", "speed_b"), _speed, "m/s, m/min, km/h or ft/min"),
         (FLOW_KEYS, _specific_flow, "p/s/m, p/min/m, p/min/ft or p/in/min"),
-        (TIME_KEYS, _seconds, "s, min or h"),
-        (("area",), words.AREAS.get, "m2 or ft2"),
+        (TIME_KEYS, lambda unit: words.CLOCKS.get(unit) or _seconds(unit), "s, min or h"),
+        (("area",), lambda unit: words.AREAS.get(words.HOW_MEASURED.sub("", unit)), "m2 or ft2"),
         (("load_factor",), _area_each, "m2 or ft2 per person"),
         (("speed_factor",), _SHARES.get, "% or no unit: it is a factor on the free speed"),
         (SHARE_KEYS, _SHARES.get, "% or no unit"),

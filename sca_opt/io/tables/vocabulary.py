@@ -189,6 +189,7 @@ ROOM_NAMES = _pattern(
     rf"(?:room|space|zone|location|junction|node)s?(?:[ _:]*(?:name|{_NUMBER}))?"
     r"|name|no\.?|nr\.?|number|id"
 )
+ROOM_LABEL = _pattern(r"(?:room|space|zone)(?:[ _:]*name)?|name")  # beside a room's number
 
 # Headers that mean a key only if the cells below them fit it.
 
@@ -206,7 +207,6 @@ BESIDE_AN_AREA = _pattern(
     r"|area (?:name|type|code|no|id)\b.*"
 )
 NO_AREA = _pattern(r"not placed|not enclosed|redundant (?:room|space)|unplaced")
-NOT_APPLICABLE = _pattern(r"n/?a|none|accessory")
 BETWEEN_ROOMS = _pattern("room|zone|space")
 # For each kind of part: the header of its names in a schedule, and the schedule's title.
 SCHEDULES = {
@@ -219,7 +219,7 @@ SCHEDULES = {
         _pattern(r"\bstairs?[ _-](?:schedule|list)|^stairs?\b|\bstairs$"),
     ),
 }
-DOOR_NUMBER = _pattern(_NUMBER)
+PART_NUMBER = _pattern(_NUMBER)
 CLEAR_WIDTH = _pattern("clear|egress")
 DOOR_SIZE = _pattern(
     r"(?:(?:door|nominal|opening) )?(?:size|(?:w|width) ?[x\u00d7] ?(?:h|height)(?: size)?)"
@@ -260,6 +260,7 @@ SAYS_MATRIX = _pattern(r"\b(?:(?:o\W?d|origins?\W+destinations?)(?: matrix)?|mat
 _FROM, _TO = "(?:from|origins?|o)", r"(?:to|destinations?|dest\.?|d)"
 CORNER = _pattern(rf"from|origins?|od|{_FROM}\W+{_TO}\W*|(?P<is_transposed>{_TO}\W+{_FROM}\W*)")
 AXIS = _pattern(rf"(?:{_FROM}|{_TO})\W*")
+NO_TRIP = ("x", "n/a", "\\", "/", ".")
 ANY_EXIT = ("exits", "any exit", "nearest exit")
 EVERY_SCENARIO = "*"
 
@@ -298,7 +299,7 @@ OUTSIDE = ("exit", "outside")  # unless a part has that name
 # Cells.
 
 DASHES = ("-", "\u2013", "\u2014")
-NO_NAMES = ("none", "n/a")
+NONE = ("none", "n/a")
 YES_NO = dict.fromkeys(("yes", "true", "y", "1", "x", *"\u2713\u2714\u2611\u221a"), True)
 YES_NO |= dict.fromkeys(("no", "false", "n", "0", *"\u2717\u2718\u2610"), False)
 KIND_SYNONYMS = {
@@ -307,6 +308,13 @@ KIND_SYNONYMS = {
     **dict.fromkeys(("doors", "doorway"), "door"),
     **dict.fromkeys(("gates", "turnstile"), "gate"),
     "escalators": "escalator",
+}
+# For each kind of rule whose limit may have a unit, a key that takes the same units.
+LIMITS = {
+    **dict.fromkeys(("max_travel_time", "max_clearing_time", "max_wait"), "delay"),
+    **dict.fromkeys(("max_density", "max_crowding"), "jam_density"),
+    "max_stall_risk": "share",
+    "budget": "cost",
 }
 DISTRIBUTIONS = {
     "lognormal": r"log[- ]?normal",
@@ -347,13 +355,14 @@ SECONDS = _units(
     ("min mins minute minutes", 60),
     ("h hr hrs hour hours", 3600),
 )
+SECONDS_IN_A_SUM = _units(("m ' \u2032", 60), ('" \u2032\u2032 \u2033', 1))  # as in 2m30s
 # The form of a clock time in a header, and the unit of its first number.
 CLOCKS = _units(("m:ss mm:ss min:s min:sec", 60), ("h:mm hh:mm h:min h:mm:ss hh:mm:ss", 3600))
 AREAS = _units(("m2 sqm squaremetres squaremeters", 1), ("ft2 sqft sf squarefeet", FOOT**2))
 HOW_MEASURED = _pattern("gross|net")  # Building codes add these to a load factor.
 # Persons for each inch or foot of width and each minute, as NFPA 130 and Fruin abbreviate them.
 SHORT_FLOWS = {"pim": "p/in/min", "pfm": "p/ft/min", "p/ms": "p/m/s"}
-SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h", "hourly": "/h", "peakhour": "/h"}
+SHORT_RATES = {"pps": "/s", "ppm": "/min", "pph": "/h", "hourly": "/h", "hour": "/h"}
 SHORT_SPEEDS = {"kph": "km/h", "kmh": "km/h", "fpm": "ft/min", "fps": "ft/s"}
 PEOPLE = (
     r"(?:1|p|ped|peds|pedestrians?|persons?|people|pers|pax|passengers?|veh|vehicles?|places?"

@@ -15,6 +15,7 @@ from openpyxl.utils import range_boundaries
 
 from sca_opt.errors import InputError, suggestion
 from sca_opt.io.tables import vocabulary as words
+from sca_opt.io.tables.durations import clock_text
 from sca_opt.io.tables.grid import (
     MOST_ROWS,
     Formatted,
@@ -158,7 +159,7 @@ def _cell_value(cell: Any, source: Any) -> Any:
     if cell.data_type == "e":
         return Unreadable(f"holds the error {cell.value}")
     if isinstance(cell.value, datetime.time | datetime.timedelta):
-        return Unreadable(f"holds a clock time ({cell.value}); write it as in 150 s, or 2.5 min")
+        return clock_text(cell.value, cell.number_format or "")
     if cell.data_type == "d":
         return Unreadable(f"holds a date or time ({cell.value}); format it as text and retype it")
     if cell.data_type == "n":

@@ -1,0 +1,160 @@
+"""The rows of a door schedule: the rooms on each side of a door, its width and its number."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sca_opt.errors import listed
+from sca_opt.io.tables import vocabulary as words
+from sca_opt.io.tables.blocks import Block
+from sca_opt.io.tables.cells import is_bare_number, is_nothing
+from sca_opt.io.tables.grid import Line, cell_at, filled, is_blank, row_label, text_of
+from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.names import Spellings, folded
+from sca_opt.io.tables.rows import Row
+from sca_opt.io.tables.vocabulary import COUNT, ROOMS
+from sca_opt.network.patterns import unused_name
+
+_OUTSIDE = "Outside"
+_WIDEST_DOOR = 20  # metres; a larger number with no unit is in another
+_NARROWEST_DOOR = 300  # millimetres
+_MOST_ALIKE = 100  # doors in one row
+_SIZE = re.compile(r"(.+?)\s*[xX\u00d7*]\s*\d[\d.,]*\s*(.*)")
+
+
+def _text(cells: list[Any], column: int | None) -> str:
+    cell = None if column is None else cell_at(cells, column)
+    return "" if is_blank(cell) or is_nothing(cell) else text_of(cell)
+
+
+def _put(cells: list[Any], column: int, value: Any) -> None:
+    cells += [None] * (column + 1 - len(cells))
+    cells[column] = value
+
+
+def _unspaced(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", folded(name)).strip()
+
+
+def tidy_doors(blocks: Sequence[Block], lists_exits: bool, ledger: Ledger) -> None:
+    """Rewrite the cells of door schedules as those of a plan, before they are read."""
+    schedules = [block for block in blocks if block.kind]
+    aliases = _room_aliases([block for block in blocks if block.section == ROOMS])
+    plans = [block for block in schedules if {"start", "end"} <= block.column_of.keys()]
+    for block in schedules:
+        block.rows = [(number, list(cells)) for number, cells in block.rows]
+    for block in plans:
+        _name_rooms(block, aliases)
+    doors = [block for block in plans if block.kind == "door"]
+    ends = {
+        t for block in doors for key in ("start", "end") for t in block.texts(block.column_of[key])
+    }
+    names_outside = lists_exits or any(map(words.OUTDOORS.fullmatch, ends))
+    for block in doors:
+        _complete_sides(block, names_outside, ledger)
+    for block in (block for block in schedules if "width" in block.column_of):
+        _tidy_widths(block, ledger)
+
+
+def _room_aliases(rooms: Sequence[Block]) -> dict[str, str]:
+    """For texts such as "101 Office", "Office 101" or "Office", the one room that each can mean."""
+    found: dict[str, set[str]] = {}
+    own = {}
+    for block in rooms:
+        columns = [block.column_of.get(key) for key in ("name", "label")]
+        for name, label in ([_text(cells, c) for c in columns] for _, cells in block.rows):
+            own[_unspaced(name)] = name
+            for alias in (f"{name} {label}", f"{label} {name}", label) if name and label else ():
+                found.setdefault(_unspaced(alias), set()).add(name)
+    return {a: names.pop() for a, names in found.items() if len(names) == 1 and a not in own}
+
+
+def _name_rooms(block: Block, aliases: dict[str, str]) -> None:
+    for key in ("start", "end"):
+        column = block.column_of[key]
+        for _, cells in block.rows:
+            own, spare = _text(cells, column), _text(cells, block.spare_ends.get(key))
+            if name := aliases.get(_unspaced(own or spare), "" if own else spare):
+                _put(cells, column, name)
+
+
+def _complete_sides(block: Block, names_outside: bool, ledger: Ledger) -> None:
+    """Drawing programs leave the room blank on the outer side of an outer door."""
+    columns = [block.column_of[key] for key in ("start", "end")]
+    titles = filled(block.titles).items()
+    function = next((c for c, t in titles if words.DOOR_FUNCTION.fullmatch(text_of(t))), None)
+    idle, outer = list[Line](), list[str]()
+    for number, cells in block.rows:
+        if block.headers.keys().isdisjoint(filled(cells)):
+            continue
+        start, end = (_text(cells, column) for column in columns)
+        blank, use = columns[bool(start)], _text(cells, function)
+        is_one_sided = bool(start) != bool(end)
+        if start == end or (is_one_sided and words.INTERIOR.fullmatch(use)):
+            idle.append((number, cells))
+        elif is_one_sided:
+            _put(cells, blank, _OUTSIDE)
+            if words.OUTDOORS.fullmatch(use):
+                continue
+            if names_outside:
+                ledger.problems.append(
+                    f"{block.cell(number, blank)}: is blank, though the ways out are named "
+                    "elsewhere; name the room, or write Outside, or delete the door"
+                )
+            outer.append(row_label((number, cells)))
+    block.drop_rows(idle, "as their doors lead to no other room", ledger)
+    if outer and not names_outside:
+        ledger.warnings.append(
+            f"{block.source}: these rows have a room on one side only, so their doors are read as "
+            f"exits; delete any that leads to a cupboard or a shaft: {listed(outer, 50)}"
+        )
+
+
+def _tidy_widths(block: Block, ledger: Ledger) -> None:
+    """Take the width from `900 x 2100`, and tell millimetres from metres where no unit is given."""
+    column = block.column_of["width"]
+    for _, cells in block.rows:
+        if size := _SIZE.fullmatch(_text(cells, column)):
+            is_shared = size[1][-1].isdigit() and size[2].isalpha()
+            cells[column] = f"{size[1]} {size[2]}" if is_shared else size[1]
+    cells_of_width = (cell_at(cells, column) for _, cells in block.rows)
+    bare = [text_of(cell) for cell in cells_of_width if cell and is_bare_number(cell)]
+    wholes = {text: int(match[0]) for text in bare if (match := re.match(r"\d{1,9}", text))}
+    if block.headers[column].factor or max(wholes.values(), default=0) < _WIDEST_DOOR:
+        return
+    place = block.cell(block.number, column)
+    if all(n >= _NARROWEST_DOOR or re.fullmatch(r"[1-9]\D\d{3}", t) for t, n in wholes.items()):
+        block.headers[column] = block.headers[column]._replace(factor=words.METRES["mm"])
+        ledger.warnings.append(f"{place}: has no unit, and is read in mm")
+    else:
+        ledger.problems.append(
+            f"{place}: has no unit, and {max(wholes.values())} m is too wide for a {block.kind}; "
+            "add one, as in `width (cm)` or `width (in)`"
+        )
+
+
+def one_row_for_each_door(rows: Sequence[Row], junctions: Spellings, ledger: Ledger) -> list[Row]:
+    """Repeat a row that counts several doors, and rename a door that has its room's number."""
+    taken = {row.keys.get("name", "") for row in rows}
+    found, renamed = list[Row](), list[Row]()
+    for row in rows:
+        count, name = row.keys.pop(COUNT, 1), row.keys.get("name")
+        if count not in range(1, _MOST_ALIKE + 1):
+            cause = f"must be a whole number of doors, from 1 to {_MOST_ALIKE}"
+            ledger.problems.append(f"{row.place(COUNT)}: {cause}")
+            count = 1
+        if name and row.block.kind and junctions.knows(name):
+            name = row.keys["name"] = unused_name(f"{row.block.kind} {name}", taken)
+            taken.add(name)
+            renamed.append(row)
+        found.append(row)
+        for _ in range(1, int(count)):
+            own = {"name": unused_name(name, taken)} if name else {}
+            taken.update(own.values())
+            found.append(replace(row, keys=row.keys | own))
+    if renamed:
+        names = listed([f"'{row.keys['name']}'" for row in renamed])
+        cause = f"parts that have the name of a room are named {names}"
+        ledger.warnings.append(f"{renamed[0].place('name')}: {cause}")
+    return found
