@@ -8,7 +8,12 @@ from typer import Argument, Option
 from sca_opt.errors import InputError
 
 File = Annotated[Path, Argument(metavar="FILE", help="An instance: TOML, JSON, CSV, TSV or xlsx.")]
-Design = Annotated[Path | None, Option(metavar="RESULT.json", help="Take the sizes from a result.")]
+Design = Annotated[
+    Path | None,
+    Option(
+        metavar="RESULT", help="Take the sizes from a result or a table: JSON, CSV, TSV or xlsx."
+    ),
+]
 Method = Annotated[str, Option(metavar="exact|coordinate", help="How to search.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop with the best design so far.")]
 

@@ -124,7 +124,7 @@ def _source(
 
 
 def _holds_a_table(path: Path) -> bool:
-    """Whether a file of rules is a table. One named .txt may as well be TOML or JSON."""
+    """Whether a file of rules or a design is a table. One named .txt may be TOML or JSON."""
     if path.suffix.lower() != ".txt":
         return _is_table(path)
     try:
@@ -218,9 +218,19 @@ def read_result(path: FilePath) -> Result:
     return result_from_dict(_document(Path(path)), path)
 
 
+def _design_table(path: Path, network: Network) -> dict[str, Any]:
+    from sca_opt.io.design_tables import read_design_table
+    from sca_opt.io.edited_sizes import edited_keys
+
+    saved, remarks = read_design_table(path, network)
+    for message in remarks:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return saved | {"edited": edited_keys(network, saved)}
+
+
 def read_design(path: Path, network: Network) -> CheckedDesign:
-    """The sizes in a result, or in any JSON whose `corridors` have a name and a size."""
-    data = _document(path)
+    """The sizes in a result, or in any table or JSON whose rows have a name and a size."""
+    data = _design_table(path, network) if _holds_a_table(path) else _document(path)
     rows = data.get("corridors")
     if not isinstance(rows, list) or not all(isinstance(r, dict) and "name" in r for r in rows):
         raise InputError(f"{path}: a design needs `corridors`, each with a name and a capacity")

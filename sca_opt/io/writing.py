@@ -7,17 +7,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from sca_opt.errors import InputError
 from sca_opt.files import FilePath, check_writable, write_text
+from sca_opt.io.tables.literals import assignment as assignment
 from sca_opt.limits import FORMAT
 from sca_opt.network import Network
 from sca_opt.network.network import SECTIONS
 from sca_opt.results.outcomes import Outcome, sheets_of
 from sca_opt.results.result import Result
 
-INSTANCE_SUFFIXES = (".toml", ".json")
+INSTANCE_SUFFIXES = (".toml", ".json", ".xlsx")
 OUTCOME_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".html", ".htm")
 RESULT_SUFFIXES = (*OUTCOME_SUFFIXES, ".toml")
 
@@ -30,19 +29,6 @@ def outcome_json(outcome: Outcome) -> str:
     if isinstance(outcome, Sequence):
         return json_text({"format": FORMAT, "comparisons": [item.to_dict() for item in outcome]})
     return json_text(outcome.to_dict())
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(assignment(key, item) for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return tomli_w.dumps({"": value}).partition(" = ")[2].strip()
-
-
-def assignment(key: str, value: Any) -> str:
-    """One line of TOML, `key = value`, with any list or table written inline."""
-    return f"{tomli_w.dumps({key: 0}).rpartition(' = ')[0]} = {_inline(value)}"
 
 
 def toml_text(network: Network) -> str:
@@ -66,14 +52,23 @@ def _table_lines(name: str, keys: dict[str, Any]) -> list[str]:
     return lines + [line for trip in trips for line in _table_lines(f"{name}.trips", trip)]
 
 
+def _write_network(network: Network, path: Path) -> None:
+    if (suffix := path.suffix.lower()) == ".xlsx":
+        from sca_opt.io.network_sheets import write_network_workbook
+
+        write_network_workbook(network, path)
+    else:
+        write_text(path, toml_text(network) if suffix == ".toml" else json_text(network.to_dict()))
+
+
 def write(subject: Network | Outcome, path: FilePath) -> None:
-    """Save a network as .toml or .json; a result, comparison or sweep as .json, .csv, .tsv,
+    """Save a network as .toml, .json or .xlsx; a result, comparison or sweep as .json, .csv, .tsv,
     .xlsx or an .html report. A result saved as .toml is its `to_network`."""
     path = Path(path)
     suffix = path.suffix.lower()
     if isinstance(subject, Network):
         check_writable(path, INSTANCE_SUFFIXES)
-        write_text(path, toml_text(subject) if suffix == ".toml" else json_text(subject.to_dict()))
+        _write_network(subject, path)
         return
     check_writable(path, RESULT_SUFFIXES if isinstance(subject, Result) else OUTCOME_SUFFIXES)
     if isinstance(subject, Result) and suffix == ".toml":

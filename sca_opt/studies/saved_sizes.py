@@ -19,7 +19,10 @@ Row = Mapping[str, Any]
 
 
 class SavedSizes:
-    """The sizes in `saved`: the keys of a result, or of any file whose `corridors` give sizes."""
+    """The sizes in `saved`: the keys of a result, or of any file whose `corridors` give sizes.
+
+    A reader that knows which size of a part was edited gives that key under `edited`, by name.
+    """
 
     def __init__(self, saved: Mapping[str, Any]) -> None:
         self._saved, self._remarks = saved, dict[str, list[str]]()
@@ -27,7 +30,7 @@ class SavedSizes:
 
     def stated_width(self, part: Corridor) -> float | None:
         """The row's width or units; None if its capacity counts instead. Raises ValueError."""
-        row, key = self.rows.get(part.name, {}), _size_key(part)
+        row, key = self.rows.get(part.name, {}), size_key(part)
         if row.get(other := "units" if part.has_width else "width") is not None:
             self._remark(part, f"the {other} is not used, as the kind of part has none")
         if (value := row.get(key)) is None:
@@ -71,6 +74,8 @@ class SavedSizes:
 
     def _is_as_saved(self, name: str, width: float) -> bool | None:
         """Whether the width is unedited, judging by the saved density or cost. None if unknown."""
+        if isinstance(edited := self._saved.get("edited"), dict) and name in edited:
+            return bool(edited[name] == "capacity")
         part, row = self._parts.get(name), self.rows[name]
         if part is None:
             return None
@@ -85,9 +90,10 @@ class SavedSizes:
 
     @cached_property
     def _cost_of_widths(self) -> float:
-        pairs = ((part, self.rows[name][_size_key(part)]) for name, part in self._parts.items())
+        pairs = ((part, self.rows[name][size_key(part)]) for name, part in self._parts.items())
         return math.fsum(part.cost_at(part.size_of(width), width) for part, width in pairs)
 
 
-def _size_key(part: Corridor) -> str:
+def size_key(part: Corridor) -> str:
+    """The key that gives a part's size beside its capacity."""
     return "width" if part.has_width else "units"

@@ -41,7 +41,7 @@ def frame_grid(frame: Any) -> Grid:
         frame = frame.reset_index(names="From" if is_matrix else "name", allow_duplicates=True)
     plain = frame.astype(object).where(frame.notna(), None)
     lines = [*_header_rows(frame.columns), *(list(map(_cell, row)) for row in plain.to_numpy())]
-    return Grid(SOURCE, list(enumerate(lines, start=1)))
+    return Grid(SOURCE, list(enumerate(lines, start=1)), file=SOURCE)
 
 
 def _header_rows(columns: Any) -> list[list[Any]]:

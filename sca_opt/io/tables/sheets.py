@@ -68,6 +68,15 @@ def _corridor_rows(grid: Grid) -> Iterator[dict[str | None, str]]:
             yield {keys[column]: folded(text_of(cells[column])) for column in given}
 
 
+def check_is_no_result(grids: Sequence[Grid], only: str | None) -> None:
+    """Refuse a file that starts with a result's table, unless another sheet of it was chosen."""
+    for grid in {grid.file: grid for grid in reversed(grids)}.values() if only is None else ():
+        titles = {text for _, cells in grid.rows[:1] for text in texts_in(cells)}
+        if any(titles >= own for own in words.RESULT_HEADERS):
+            cause = "this is a result, not an instance; pass it with --design"
+            raise InputError(f"{grid.file}: {cause}")
+
+
 def choose_sheets(source: object, grids: Sequence[Grid], only: str | None) -> list[Grid]:
     """A sheet of corridors, followed by the others. Those to skip have `left_out` set."""
     sections = {grid.source: sections_in(grid) for grid in grids}

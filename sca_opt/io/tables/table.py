@@ -30,7 +30,7 @@ from sca_opt.io.tables.rooms import (
 from sca_opt.io.tables.rows import Row, RowReader
 from sca_opt.io.tables.scenario_rows import check_scenario_rows, joined_scenarios, key_by_room
 from sca_opt.io.tables.schedules import assign_columns
-from sca_opt.io.tables.sheets import choose_sheets, unreadable_sheet_error
+from sca_opt.io.tables.sheets import check_is_no_result, choose_sheets, unreadable_sheet_error
 from sca_opt.io.tables.size_limits import check_size
 from sca_opt.io.tables.stated_units import take_group_units
 from sca_opt.io.tables.surroundings import Surroundings, heed_all_units, set_aside
@@ -61,6 +61,7 @@ class TableReader:
     def __init__(
         self, grids: Sequence[Grid], sheet: str | None = None, other_keys: Collection[str] = ()
     ) -> None:
+        check_is_no_result(grids, sheet)
         check_both_schedules(grids, "defaults" in other_keys)
         grids = marked(grids)
         if len(grids) > 1 or grids[0].title:

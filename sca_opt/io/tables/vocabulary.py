@@ -178,7 +178,7 @@ HINTS = {
 OF_HEAD_COUNTS = _pattern("occupan|people|person|load")
 YES_OR_NO_HINT = _pattern(r"[?\s]*y(?:es)?\s*/\s*no?")
 GROWTH = _pattern(r"(?:demand )?(?:growth|uplift|increase|change)\W*")
-RESULT_HEADERS = {"blocking", "throughput", "occupancy", "travel_time"}
+RESULT_HEADERS = ({"name", "blocking", "throughput"}, {"name", "cleared_at", "peak_flow"})
 
 # Headers that are taken for `name` where a table has no such column.
 
