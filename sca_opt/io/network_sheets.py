@@ -68,7 +68,7 @@ def write_network_workbook(network: Network, path: Path) -> None:
         if fault := _difference(network, temporary):
             raise InputError(
                 f"{path}: not written, as it would not read back the same: "
-                f"{fault.replace(str(temporary), path.name)}. Rename that, or write .toml"
+                f"{fault.replace(str(temporary), path.name)}; change that name, or write .toml"
             )
 
 
@@ -106,14 +106,19 @@ def _sheets(network: Network) -> dict[str, Rows]:
         }
     else:
         # A part that leads nowhere says so, or it could be taken for a row of totals.
-        taken = {name.casefold() for name in network.names}
+        taken = {
+            name.casefold() for name in (*network.names, *(each.name for each in network.scenarios))
+        }
         outside: object = next((word.title() for word in words.OUTSIDE if word not in taken), {})
         sheets = {"Corridors": _table("parts", ({"to": outside} | keys for keys in parts))}
     sheets["Scenarios"] = _table("scenarios", scenarios)
     sheets["Rules"] = _table("rules", data.get("rules", ()))
     if network.routes:
         sheets["Routes"] = _table("routes", data["routes"])
-    settings: list[list[object]] = [["Network name", network.name], ["Threshold", network.epsilon]]
+    settings: list[list[object]] = [
+        ["Network name", network.name and _cell("settings", "label", network.name)],
+        ["Threshold", network.epsilon],
+    ]
     settings.append(["Period (s)", network.period])
     if network.detour is not None:
         settings.append(["Detour (s)", network.detour])

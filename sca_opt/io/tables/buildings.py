@@ -71,7 +71,7 @@ def check_building(
     elif exits and not ledger.problems:
         _check_ways_out(parts, rooms, exits, ledger)
     if ledger.problems:  # The validator would only repeat them, room by room.
-        raise InputError([*ledger.problems])
+        raise InputError(ledger.problems)
 
 
 def _has_people(room: Row) -> bool:
@@ -108,15 +108,18 @@ def warn_of_gaps(
 ) -> None:
     """Warn of doors to rooms that are not listed, and of doors that stand in for a stair."""
     known = Spellings("room", (row.keys.get("name", "") for row in rooms), ledger)
-    levels = {row.keys["name"]: row.keys.get("level") for row in junctions}
+    landings = {
+        row.keys.get(key) for row in parts if row.block.kind != "door" for key in ("start", "end")
+    }
+    levels = {row.keys["name"]: str(row.keys.get("level", "")) for row in junctions}
     unlisted, sides = dict[str, str](), dict[str, dict[object, Row]]()
     for row in (row for row in parts if row.block.kind == "door"):
         ends = {key: row.keys[key] for key in ("start", "end") if key in row.keys}
         for key, name in ends.items():
             if name not in exits:
-                if not known.knows(name):
+                if not known.knows(name) and name not in landings:
                     unlisted.setdefault(name, row.place(key))
-                for level in {levels.get(end) for end in ends.values()} - {None}:
+                for level in filter(None, map(levels.get, ends.values())):
                     sides.setdefault(name, {}).setdefault(level, row)
     for name, place in unlisted.items() if rooms else ():
         ledger.warnings.append(

@@ -11,7 +11,7 @@ from sca_opt.io.tables.blocks import Block
 from sca_opt.io.tables.cells import is_bare_number, is_nothing
 from sca_opt.io.tables.grid import Line, cell_at, filled, is_blank, row_label, text_of
 from sca_opt.io.tables.ledger import Ledger
-from sca_opt.io.tables.names import Spellings, folded
+from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.rows import Row
 from sca_opt.io.tables.vocabulary import COUNT, ROOMS
 from sca_opt.network.patterns import unused_name
@@ -134,9 +134,10 @@ def _tidy_widths(block: Block, ledger: Ledger) -> None:
         )
 
 
-def one_row_for_each_door(rows: Sequence[Row], junctions: Spellings, ledger: Ledger) -> list[Row]:
+def one_row_for_each_door(rows: Sequence[Row], rooms: Sequence[Row], ledger: Ledger) -> list[Row]:
     """Repeat a row that counts several doors, and rename a door that has its room's number."""
-    taken = {row.keys.get("name", "") for row in rows}
+    taken = {row.keys.get("name", "") for row in (*rows, *rooms)}
+    of_rooms = {row.keys.get("name", "") for row in rooms}
     found, renamed = list[Row](), list[Row]()
     for row in rows:
         count, name = row.keys.pop(COUNT, 1), row.keys.get("name")
@@ -144,13 +145,13 @@ def one_row_for_each_door(rows: Sequence[Row], junctions: Spellings, ledger: Led
             cause = f"must be a whole number of doors, from 1 to {_MOST_ALIKE}"
             ledger.problems.append(f"{row.place(COUNT)}: {cause}")
             count = 1
-        if name and row.block.kind and junctions.knows(name):
+        if name and row.block.kind and name in of_rooms:
             name = row.keys["name"] = unused_name(f"{row.block.kind} {name}", taken)
             taken.add(name)
             renamed.append(row)
         found.append(row)
-        for _ in range(1, int(count)):
-            own = {"name": unused_name(name, taken)} if name else {}
+        for copy in range(2, int(count) + 1):
+            own = {"name": unused_name(f"{name} ({copy})", taken)} if name else {}
             taken.update(own.values())
             found.append(replace(row, keys=row.keys | own))
     if renamed:

@@ -11,10 +11,11 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?\s*([a-z]*)\.?
 _UNITS = words.SECONDS | words.SECONDS_IN_A_SUM
 _TERM = rf"""(\d+(?:[.,]\d+)?)\s*({"|".join(sorted(_UNITS, key=len, reverse=True))})\.?"""
 _SUM = re.compile(rf"(?:{_TERM}\s*(?:and\s*)?){{2,3}}")
+_LAST_UNIT_LEFT_OUT = re.compile(r"(\d+)\s*(min|h)\s*([0-5]\d)")  # as in 2 min 30
 
 
 def is_duration(text: str) -> bool:
-    return bool(_CLOCK.fullmatch(text.casefold()) or _SUM.fullmatch(text.casefold()))
+    return any(form.fullmatch(text.casefold()) for form in (_CLOCK, _SUM, _LAST_UNIT_LEFT_OUT))
 
 
 def has_short_clock(text: str) -> bool:
@@ -24,6 +25,8 @@ def has_short_clock(text: str) -> bool:
 
 def seconds_in(text: str, key: str, column_unit: Fraction | None) -> Fraction:
     """The seconds in a text that `is_duration`. Raises ValueError if it has two likely meanings."""
+    if short := _LAST_UNIT_LEFT_OUT.fullmatch(text.casefold()):
+        return words.SECONDS[short[2]] * (int(short[1]) + Fraction(int(short[3]), _MINUTE))
     if not (clock := _CLOCK.fullmatch(text.casefold())):
         terms = re.findall(_TERM, text.casefold())
         units = [_UNITS[unit] for _, unit in terms]

@@ -34,6 +34,7 @@ _KEYS = {
     }
     for section, spellings in words.HEADERS.items()
 }
+_BEGINNINGS = {own[:n] for keys in _KEYS.values() for own in keys for n in range(1, len(own) + 1)}
 
 
 class ResemblanceError(ValueError):
@@ -54,6 +55,13 @@ def _split(text: str) -> tuple[str, list[re.Match[str]]]:
     text = unicodedata.normalize("NFKC", text).strip().lstrip("#").strip(" *:?")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return text, list(re.finditer(r"[^\W_]+", text))
+
+
+@lru_cache(maxsize=4096)
+def may_be_header(text: str) -> bool:
+    """A quick test that most cells of data fail: some header starts with its first word."""
+    parts = _split(text[:80])[1]
+    return bool(parts) and parts[0][0].casefold() in _BEGINNINGS
 
 
 @lru_cache(maxsize=4096)
@@ -148,7 +156,8 @@ def section_of(texts: Sequence[str], title: str) -> str | None:
     A cell counts only if all of it is a key and a unit. Otherwise a row of data such as "Corridor
     door, Speed gates" would pass for a header.
     """
-    keys = {own: {exact_key(text, own) for text in texts} - {None} for own in words.HEADERS}
+    likely = list(filter(may_be_header, texts))
+    keys = {own: {exact_key(text, own) for text in likely} - {None} for own in words.HEADERS}
     if not any(keys.values()):
         return None
     parts, trips, scenarios = (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
@@ -11,6 +12,7 @@ from sca_opt.io.tables.durations import is_duration
 from sca_opt.io.tables.grid import Grid, Line, filled, lone_text, text_of, texts_in
 from sca_opt.io.tables.headers import Header, key_of
 from sca_opt.io.tables.ledger import Ledger
+from sca_opt.io.tables.literals import is_literal, parse_literal
 from sca_opt.io.tables.stated_units import check_unit_columns, heed_units, states_a_unit
 from sca_opt.io.tables.units import factor_if_any, unit_factor
 from sca_opt.io.tables.vocabulary import CORRIDORS, JUNCTIONS, NOTES, RULES, SCENARIOS, TRIPS
@@ -110,6 +112,9 @@ class Surroundings:
         """Read a row such as `Threshold, 0.0001`; False if the row is something else."""
         if (name := _name_in(line[1])) is not None:
             self._ledger.settle_line(grid, line)
+            cell = [*filled(line[1]).values()][-1]
+            with suppress(ValueError):
+                name = parse_literal(cell) if is_literal(cell) and name[0] == '"' else name
             self.settings |= {"name": name} if name else {}
             self.places["name"] = f"{grid.source}, row {line[0]}"
             return True

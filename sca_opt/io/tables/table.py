@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
+from sca_opt.errors import listed
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block, warn_of_what_is_unseen
 from sca_opt.io.tables.buildings import check_both_schedules, check_building, warn_of_gaps
@@ -13,8 +14,9 @@ from sca_opt.io.tables.doors import one_row_for_each_door, tidy_doors
 from sca_opt.io.tables.doubtful_columns import claim_columns
 from sca_opt.io.tables.exits import Exits, is_exit_row
 from sca_opt.io.tables.flags import complete_flags
-from sca_opt.io.tables.grid import Grid, cell_at, is_blank, lone_text, text_of
-from sca_opt.io.tables.junctions import junction_rows
+from sca_opt.io.tables.grid import Grid, cell_at, is_blank, lone_text, text_of, texts_in
+from sca_opt.io.tables.headers import key_of
+from sca_opt.io.tables.junctions import fill_in_levels, junction_rows
 from sca_opt.io.tables.layout import UNKNOWN, find_blocks
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.marks import marked
@@ -140,11 +142,7 @@ class TableReader:
             if block.section == EXITS:
                 exits.take_list(block)
             elif block.section == UNKNOWN:
-                ledger.problems.append(
-                    f"{block.source}, row {block.number}: heads a matrix, or trips with no column "
-                    "of rates; a matrix has junctions as its headers, and a list has From, To, "
-                    "Rate or Occupants, and Scenario"
-                )
+                ledger.problems.append(_unknown_trips(block))
         for grid in grids:
             if grid.left_out:
                 around.take_other_sheet(grid)
@@ -177,8 +175,9 @@ class TableReader:
     def _put_building(self, found: dict[str, list[Row]], references: References) -> None:
         ledger, known = self.remarks, references.junctions
         parts = add_loads(found[CORRIDORS], found[ROOMS], ledger)
-        parts = one_row_for_each_door(parts, known, ledger)
+        parts = one_row_for_each_door(parts, found[ROOMS], ledger)
         fill_parts_by_area(parts, ledger)
+        fill_in_levels(found[ROOMS])
         rooms = kept_rooms(found[ROOMS], known, ledger)
         for row in (*parts, *rooms):
             _gather_curve(row.keys)
@@ -221,13 +220,14 @@ class TableReader:
         for keys in (row.keys for row in drawn if "name" not in row.keys):
             keys["name"] = unused_name(f"{keys['start']}-{keys['end']}", taken)
             taken.add(keys["name"])
-        indoors = {row.keys.get("name") for row in rooms}
+        ends = [(row, row.keys[key]) for row in drawn for key in ("start", "end")]
+        of_doors = {name for row, name in ends if row.block.kind == "door" and self._has_all_exits}
+        of_doors -= {row.keys.get("name") for row in rooms}
         outside = [
             name
-            for row in drawn
-            for name in (row.keys["start"], row.keys["end"])
+            for _, name in ends
             if name.casefold() in words.OUTSIDE
-            or (row.block.kind == "door" and name not in indoors and words.OUTDOORS.fullmatch(name))
+            or (name in of_doors and words.OUTDOORS.fullmatch(name))
         ]
         if outside:
             self.data.setdefault("exits", list(dict.fromkeys(outside)))
@@ -252,6 +252,15 @@ def _gather_curve(keys: dict[str, Any]) -> None:
         keys["congestion"] = curve | ({"model": keys["congestion"]} if "congestion" in keys else {})
 
 
+def _unknown_trips(block: Block) -> str:
+    others = [f"'{text}'" for text in texts_in(block.titles)[1:] if not key_of(text, TRIPS)]
+    return (
+        f"{block.source}, row {block.number}: heads a matrix, or trips with no column of people: "
+        f"no junction, Rate or Occupants is among {listed(others) or 'its headers'}; give "
+        "each trip a row, with its time of day under Scenario"
+    )
+
+
 def _lists_exits(blocks: Sequence[Block]) -> bool:
     lines = (line for block in blocks for line in (*block.above, *block.asides))
     return any(b.section == EXITS for b in blocks) or any(is_exit_row(c) for _, c in lines)
@@ -263,6 +272,7 @@ def _reader_for(blocks: list[Block]) -> CellReader:
         for block in blocks
         for _, cells in block.rows
         for column, header in block.headers.items()
+        if (block.section, header.key) != (RULES, "name")
     ]
     named = (cell for key, cell in keyed if key in ("name", "start", "end") and not is_blank(cell))
     delimiters = {block.grid.delimiter for block in blocks}

@@ -2,12 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Any
 
 from sca_opt.io.tables.cells import is_number
 from sca_opt.io.tables.grid import Line, cell_at, filled, is_blank, lone_text, text_of, texts_in
-from sca_opt.io.tables.headers import exact_key, heads_rooms, may_head_names, section_of
+from sca_opt.io.tables.headers import (
+    exact_key,
+    heads_rooms,
+    may_be_header,
+    may_head_names,
+    section_of,
+)
 from sca_opt.io.tables.vocabulary import CORRIDORS, NOTES, ROOMS, TRIPS
 
 
@@ -24,6 +31,8 @@ def join_tall_headers(rows: list[Line]) -> dict[int, list[int]]:
             continue
         if lone_text(upper) and not is_blank(upper[0]):  # A title.
             continue
+        if sum(map(may_be_header, {*texts_in(upper), *texts_in(lower)})) < 2:
+            continue
         both = list(_titles(upper, lower))
         is_combined = any(text_of(both[c]) != text_of(low) for c, low in filled(lower).items())
         is_indented = is_blank(cell_at(lower, min(filled(upper)))) and not lone_text(upper)
@@ -34,8 +43,9 @@ def join_tall_headers(rows: list[Line]) -> dict[int, list[int]]:
     return joined
 
 
+@lru_cache(maxsize=4096)
 def _meaning(text: str) -> str | None:
-    keys = (exact_key(text, section) for section in (CORRIDORS, ROOMS, TRIPS))
+    keys = (exact_key(text, own) for own in (CORRIDORS, ROOMS, TRIPS) if may_be_header(text))
     return next(filter(None, keys), "name" if may_head_names(text) else None)
 
 
