@@ -37,10 +37,14 @@ def edited_keys(network: Network, saved: Mapping[str, Any]) -> dict[str, str]:
             row["width"], least_width(part, row["capacity"]), rel_tol=_SHOWN
         ):
             del row["width"]
-        elif not (row.get("density") and row.get("occupancy")):
-            unknown += [row] if "blocking" in row else []
-        elif key := _by_density(part, row):
-            edited[part.name] = key
+        elif row.get("density") and row.get("occupancy"):
+            edited |= {part.name: key} if (key := _by_density(part, row)) else {}
+        elif "blocking" in row and part.has_floor:  # Nobody uses it, so it had the least size.
+            least = part.width or least_width(part, max(part.size_of(part.min_width or 0), 1))
+            is_as_saved = math.isclose(row["width"], least, rel_tol=_SHOWN)
+            edited[part.name] = "capacity" if is_as_saved else "width"
+        elif "blocking" in row:
+            unknown.append(row)
     return edited | (_by_figures(network, saved, edited, unknown) if unknown else {})
 
 

@@ -1,7 +1,9 @@
 """Tables that could be taken for another building: each is read right, or its fault is named."""
 
-import re
+import io
+from datetime import time, timedelta
 
+import pandas as pd
 import pytest
 from openpyxl.styles import Font
 
@@ -38,17 +40,6 @@ def peaks(first, second):
     return pier(
         trips=[], scenarios=[{"name": first, "trips": HALF}, {"name": second, "trips": TWO}]
     )
-
-
-@pytest.fixture
-def expect(tmp_path):
-    def check(sheets, network, message=None, sheet=None, **saving):
-        """`network` is None for a file that is refused. With no `message`, there must be none."""
-        found, said = outcome(save(tmp_path, sheets, **saving), sheet=sheet)
-        assert found == network, said
-        assert any(re.search(message, text) for text in said) if message else not said, said
-
-    return check
 
 
 TAGGED = "From,To,Rate,Scenario\nquay,,0.5,\nquay,,2,fair\n"
@@ -355,3 +346,189 @@ def test_a_table_past_a_limit_is_refused_before_its_rows_are_read(
 ):
     monkeypatch.delattr(rows.RowReader, "rows")
     expect(text, None, message)
+
+
+def trips(*rows, key="rate"):
+    return [{"from": start, "to": end, key: value} for start, end, value in rows]
+
+
+TO_BOTH = pier(trips=trips(("quay", "park", 0.5), ("quay", "road", 0.1), ("park", "quay", 0.2)))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("From / To,quay,park,road\nquay,,0.5,0.1\npark,0.2,-,0", "read as persons a second"),
+        ("O-D (ppm),park,road,quay\nquay,30,6,x\npark,,,12", None),
+        ('Persons per hour\n,park,road,quay\nquay,"1,800",360\npark,,,720', None),
+        ("15-minute counts\n,,To\n,,park,road,quay\nFrom,quay,450,90\n,park,,,180", None),
+        ("Origin,park,road,quay\nquay,30/min,360 pph,\npark,,,0.2 p/s", None),
+        ("OD (ppm),park,road,quay,Total\nquay,30,6,,36\npark,,,12,12\nTotal,30,6,12,48", "totals"),
+        ("From (ppm),park,road,quay\nquay,30,6,9\npark,,,12", "column D .*stay at 'quay'"),
+        ("To \\ From (ppm),quay,park\npark,30,\nroad,6,\nquay,,12", None),
+        ("Peak hour\n,From\n,quay,park\npark,1800,\nroad,360,\nquay,,720", None),
+    ],
+)
+def test_a_matrix_of_trips(text, message, expect):
+    expect(PLAN + text, TO_BOTH, message)
+
+
+def test_matrices_of_people_and_of_peaks(expect):
+    crowd = pier(trips=trips(("quay", "road", 1200), key="occupants"))
+    expect(PLAN + 'From/To (occupants),park,road\nquay,0,"1,200"', crowd)
+    expect(PLAN + "From (per hour),Exit\nquay,1800", pier())
+    own = {"AM": trips(("quay", "park", 1)), "PM": trips(("quay", "road", 2))}
+    both = pier(trips=[], scenarios=[{"name": name, "trips": each} for name, each in own.items()])
+    am, pm = ",park,road\nquay,60,\n", ",park,road\nquay,,120\n"
+    expect(f"{PLAN}AM (ppm){am}\nPM (ppm){pm}", both, "scenario 'PM'")
+    sheets = {"OD AM": f"Passengers/min\n{am}", "OD PM": f"Passengers/min\n{pm}"}
+    expect({"Links": PLAN} | sheets, both, "scenario 'PM'")
+    links = pd.read_csv(io.StringIO(LINKS))
+    frame = pd.DataFrame({"park": [0.5, 0], "road": [0.1, 0], "quay": [0, 0.2]}, ["quay", "park"])
+    exits = pd.DataFrame({"Exits": ["park", "road"]})
+    assert outcome({"Links": links, "Exits": exits, "Trips": frame})[0] == TO_BOTH
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("From/To,park,road\nquay,600,30", "row 8, column A: the matrix has no unit, and 600"),
+        ("From/To,park,raod\nquay,1,2", "row 8, column C: unknown junction 'raod'"),
+        ("From/To,park,road\nqauy,1,2", "row 9, column A .*unknown junction 'qauy'"),
+        ("From/To,park,road\nquay,60%,40%", "row 9, column B .*cannot convert the unit '%'"),
+        ("From/To,park,road\nquay,1,-2", "row 9, column C .*must not be negative"),
+        ("From/To,park,road\nquay,1,2\n,1,2", "row 10, column A .*name the origin"),
+    ],
+)
+def test_a_fault_in_a_matrix_names_its_cell(text, message, expect):
+    expect(PLAN + text, None, message)
+
+
+UPPER, LOWER = "Name,Length,Occupants,Delay,Next\nward,20,40,90,way\n", "Name,Length\nway,9\n"
+
+
+def test_a_sheet_for_each_floor(expect):
+    expect({"East": UPPER, "West": LOWER}, WARD)
+    expect({"Level 1": UPPER + LOWER, "Level 2": UPPER}, None, "both have the part 'ward'; if")
+    apart = UPPER.replace("way", "Exit")
+    expect({"A": apart, "B": LOWER}, None, "no part of 'A' is joined.* --sheet")
+    expect({"Level 1": apart, "Level 0": LOWER}, WARD.replace_corridor("ward", to={}))
+    renamed = LINKS.replace("ramp", "a").replace("north", "b").replace("south", "c")
+    expect(BOOK | {"Proposed": renamed}, None, "between the same junctions")
+    head, first, *others = LINKS.splitlines()
+    expect(BOOK | {"Links": f"{head}\n{first}", "More": "\n".join([head, *others])}, pier())
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Room,Length,No. of,Pre-movement,Leads\nname,(m),occupants,time (min),to",
+        "Part,,Evacuation,,\nName,Length,Occupant load,Delay (min),Next",
+        "Name,Size (m),Times (min),,Next\n,Length,Occupants,Delay,",
+    ],
+)
+def test_headers_of_two_rows(header, tmp_path):
+    assert outcome(save(tmp_path, ROOMS.replace(ROOMS.split()[0], header)))[0] == WARD
+
+
+def test_a_title_of_two_rows_is_not_read_by_its_last(expect):
+    least = Network([{"name": "a", "length": 9, "min_width": 2, "arrival_rate": 1}])
+    expect(",,Min\nName,Length,width,Rate\na,9,2,1", least)
+    most = least.replace_corridor("a", max_width=3)
+    expect("Name,Length,Width,,Rate\n,,Min,Max,\na,9,2,3,1", most)
+
+
+def test_a_frame_with_two_levels_of_headers():
+    text = (
+        "Name,Size,People,People,Next\n,Length,Occupants,Delay (min),\n" + ROOMS.split("\n", 1)[1]
+    )
+    assert outcome(pd.read_csv(io.StringIO(text), header=[0, 1])) == (WARD, [])
+
+
+def test_floor_headings_and_their_totals(expect):
+    head, ward, way = UPPER.splitlines()[0], "ward,20,40,90,way", "way,9,,,"
+    expect(f"{head}\nLevel 2\n{ward}\n\nGROUND FLOOR\n{way}\n", WARD)
+    text = f"Floor,{head}\n2nd floor\n,{ward}\nSub-total,,,40\n,{way}\n,Level 1 total,9\n,,29,40\n"
+    expect(text, WARD, r"as totals: 4 \('Sub-total'\), 6 \('Level 1 total'\), 7 \('29'\)$")
+    gym = WARD.replace_corridor("ward", name="Total Fitness")
+    expect(f"{head}\n{ward}\n{way}\n".replace("ward", "Total Fitness"), gym)
+
+
+def ward_with(header, cell):
+    return [
+        ["Name", "Length", "Occupants", header, "Next"],
+        ["ward", 20, 40, cell, "way"],
+        ["way", 9, None, None, None],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "delay"),
+    [
+        *(("Delay", cell, 150) for cell in ("2 min 30 s", "2m30s", "2 min 30", "0:02:30")),
+        ("Delay", "2:30 min", 150),
+        ("Delay (mm:ss)", "02:30.5", 150.5),
+        ("Delay (h:mm)", "0:05", 300),
+        ("Delay (min)", "1:30-2:00", [90, 120]),
+        ("Delay", "1 min 30 s to 2 min", [90, 120]),
+        ("Delay (min)", "1:00 | 1:30 | 3", {"values": [60, 90, 180]}),
+        ("Delay (min)", "normal(2:30, 0:20)", {"distribution": "normal", "mean": 150, "sd": 20}),
+    ],
+)
+def test_lengths_of_time(header, cell, delay, expect):
+    expect({"": ward_with(header, cell)}, WARD.replace_corridor("ward", delay=delay))
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "network", "message"),
+    [
+        (time(0, 1, 30), "mm:ss", WARD, None),
+        (timedelta(seconds=90), "[h]:mm:ss", WARD, None),
+        (time(1, 30), "h:mm", WARD, "'1:30' is read in minutes and seconds"),
+        (time(1, 30), "h:mm:ss", None, "1 min 30 s is likelier"),
+        (time(1, 30), "h:mm AM/PM", None, "clock time"),
+    ],
+)
+def test_time_cells(value, shown, network, message, expect):
+    def set_format(book):
+        book["A"]["D2"].number_format = shown
+
+    expect({"A": ward_with("Delay", value)}, network, message, change=set_format)
+
+
+def test_times_in_frames_and_settings(expect):
+    titles, *cells = ward_with("Delay", pd.Timedelta(seconds=90))
+    assert outcome(pd.DataFrame(cells, columns=titles)) == (WARD, [])
+    for line in ("Period,1:30:00", "Period: 1 h 30 min", "Period (h:mm),1:30"):
+        expect(f"{line}\n{PLAN}{TRIPS}", pier(period=5400))
+    expect(f"Period,1:30\n{PLAN}{TRIPS}", None, "could be 1 h 30 min or 1 min 30 s")
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ('Name,Length,Occupants\na,9,"1,200 people"', {"occupants": 1200}),
+        ("Name;Length;Occupants\na;9;1.200", {"occupants": 1200}),
+        ("Name,Length,Occupants\na,9.000,120.000", {"occupants": 120}),
+        ('Name,Length (mm),Flow (pph)\na,"9,000","1,800"', {"arrival_rate": 0.5}),
+        ("Name;Length;Occupants\na;9;1.000", None),
+        ('Name,Length,Flow\na,9,"1,200"', None),
+    ],
+)
+def test_thousands(text, keys, expect):
+    expect(text, keys and Network([{"name": "a", "length": 9} | keys]), not keys and "could be 1")
+
+
+def test_tables_of_rules_and_junctions(expect):
+    rules = "Rule,Limit,Applies to\nMax travel time,1 min 30 s,ramp | north\nno_narrowing\n"
+    rules += "Max stall risk,1%\nLevel of service,C\n"
+    kinds = {"max_travel_time": 90, "no_narrowing": None, "max_stall_risk": 0.01}
+    listed = [
+        {"kind": k, "limit": limit} for k, limit in (kinds | {"level_of_service": "C"}).items()
+    ]
+    listed[0]["corridors"] = ["ramp", "north"]
+    expect(BOOK | {"Code": rules}, pier(rules=listed))
+    expect(BOOK | {"Code": "Rule,Limit\nDead ends,6 m"}, pier(), "'Code', cells A1:B2: passed")
+    nodes = "Node,X (mm),Y (mm),Floor\nquay,-1500,0,-1\nlobby\npier,0,0,0"
+    placed = pier(junctions=[{"name": "quay", "x": -1.5, "y": 0, "level": -1}])
+    expect(BOOK | {"Nodes": nodes}, placed, "row 4: passed over: unknown junction 'pier'")

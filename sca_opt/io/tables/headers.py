@@ -38,11 +38,11 @@ _BEGINNINGS = {own[:n] for keys in _KEYS.values() for own in keys for n in range
 
 
 class ResemblanceError(ValueError):
-    """A header is unknown, but has a word that speaks of `key`."""
+    """A header is unknown, but is a slip away from `key`, or has a word that speaks of it."""
 
-    def __init__(self, cause: str, key: str) -> None:
+    def __init__(self, cause: str, key: str, is_slip: bool) -> None:
         super().__init__(cause)
-        self.key = key
+        self.key, self.is_slip = key, is_slip
 
 
 class Header(NamedTuple):
@@ -121,7 +121,7 @@ def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
         if meant == "arrival_rate" and words.OF_HEAD_COUNTS.search(text):
             other = " Or `occupants`, for a head count."
         cause = f"unknown column; did you mean '{FILE_KEYS.get(meant, meant)}'?{other}"
-    raise ValueError(cause) if slip else ResemblanceError(cause, meant)
+    raise ResemblanceError(cause, meant, bool(slip))
 
 
 def may_head_names(text: str) -> bool:

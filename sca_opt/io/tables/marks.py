@@ -100,7 +100,14 @@ def _room_tables(
         is_plain = is_expected or (is_below_plan and "room" in map(folded, options.values()))
         is_of_parts = any(own & parts for own in names.values())
         if max(lead.values()) > 0 or (is_plain and not is_of_parts):
-            ranks = {c: (lead[c], bool(words.NUMBERED.search(t))) for c, t in options.items()}
-            # Every floor's table must go by numbers, if the doors give them.
-            numbered = [c for c in options if ranks[c][1] and 2 * lead[c] >= max(lead.values())]
-            yield number, max(numbered or options, key=ranks.__getitem__)
+            numbered = [c for c, title in options.items() if words.NUMBERED.search(title)]
+            best = max([*numbered, *options], key=lead.__getitem__)
+            # Doors may cite a room as "101 Office", which is neither its number nor its name.
+            others = junctions - names[best]
+            cited = (c for c in numbered if _are_cited(names[c], names[best], others))
+            yield number, best if best in numbered else next(cited, best)
+
+
+def _are_cited(numbers: set[str], names: set[str], junctions: set[str]) -> bool:
+    pairs = (pair for own in junctions for pair in (own.split(" ", 1), own.rsplit(" ", 1)[::-1]))
+    return any(pair[0] in numbers and pair[-1].strip(" -:") in names for pair in pairs)

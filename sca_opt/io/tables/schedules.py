@@ -164,8 +164,8 @@ def _pass_over_others(block: Block, wanted: Sequence[str]) -> None:
                 parse_header(title, block.section)
         except ValueError as error:
             if isinstance(error, ResemblanceError):
-                matters = error.key in wanted
-            else:  # A slip, or a key with other words after it, such as Type mark.
+                matters = error.key not in given if error.is_slip else error.key in wanted
+            else:  # A key with other words after it, such as Type mark.
                 key = key_of(title, block.section)
                 matters = key not in (*given, "kind", "name", "level", "label", "to", "x", "y")
             if not (matters and any(text[:1].isdigit() for text in block.texts(column))):

@@ -36,7 +36,7 @@ def join_tall_headers(rows: list[Line]) -> dict[int, list[int]]:
         both = list(_titles(upper, lower))
         is_combined = any(text_of(both[c]) != text_of(low) for c, low in filled(lower).items())
         is_indented = is_blank(cell_at(lower, min(filled(upper)))) and not lone_text(upper)
-        if (is_combined or is_indented) and _says_more(both, upper, lower):
+        if (is_combined or is_indented) and _is_better(both, upper, lower, is_combined):
             taken = [c for c, top in filled(upper).items() if text_of(top) in text_of(both[c])]
             rows[position - 1] = above, [None if c in taken else t for c, t in enumerate(upper)]
             rows[position], joined[number] = (number, both), taken
@@ -50,7 +50,7 @@ def _meaning(text: str) -> str | None:
 
 
 def _titles(upper: list[Any], lower: list[Any]) -> Iterator[Any]:
-    """Each column's title. It takes in its group's where the two together mean something else."""
+    """Each column's title. It takes in its group's where the two are one phrase."""
     group, counts = "", Counter(texts_in(lower))
     for top, low in zip_longest(upper, lower):
         if is_blank(low):
@@ -59,7 +59,9 @@ def _titles(upper: list[Any], lower: list[Any]) -> Iterator[Any]:
             continue
         group, own = group if is_blank(top) else text_of(top), text_of(low)
         phrases = [f"{group} {own}", f"{own} {group}"] if group else []
-        if better := [p for p in phrases if _meaning(p) not in (None, _meaning(own))]:
+        if own.casefold() == "min" and "max" in map(str.casefold, counts):  # Then it is no unit.
+            del phrases[:1]
+        if better := [p for p in phrases if _meaning(p)]:
             yield better[0]
         elif group and (counts[own] > 1 or (_meaning(group) and not _meaning(own) and top)):
             yield phrases[0]
@@ -67,9 +69,12 @@ def _titles(upper: list[Any], lower: list[Any]) -> Iterator[Any]:
             yield low
 
 
-def _says_more(both: list[Any], *rows: list[Any]) -> bool:
+def _is_better(both: list[Any], upper: list[Any], lower: list[Any], is_combined: bool) -> bool:
+    """Whether the two rows together head a table, and name more keys than either does alone."""
+
     def score(cells: list[Any]) -> int:
         return len(set(map(_meaning, texts_in(cells))) - {None, NOTES})
 
     texts = texts_in(both)
-    return score(both) > max(map(score, rows)) and bool(section_of(texts, "") or heads_rooms(texts))
+    says_more = score(both) > max(score(upper), score(lower) - is_combined)
+    return says_more and bool(section_of(texts, "") or heads_rooms(texts))

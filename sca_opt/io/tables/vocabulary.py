@@ -378,7 +378,7 @@ RATE_IN_TEXT = _pattern(
 )
 HEAD_COUNT_IN_TEXT = _pattern(r"\b(?:occupants|evacuees|head counts?|people|persons)\b")
 _PER_TIME = r"(?:/|\bper )\s*(?:\d+[\s-]*)?(?:mins?|minutes?|h|hr|hour)\b"
-_LENGTHS = r"ft|feet|inches|mm|cm|(?:milli|centi)met(?:re|er)s|imperial"
+_LENGTHS = r"ft|feet|inches|(?<!h:)mm(?!:s)|cm|(?:milli|centi)met(?:re|er)s|imperial"
 _SQUARE_FEET = r"ft[2\u00b2]|sq\.? ?ft|square feet|sf"
 _SPEEDS = r"km/h|kph|mph|fpm|ft/s|(?:m|ft)/min"
 _IN = r"(?:\b(?:in|units?) |[(\[:=]\s*)"
