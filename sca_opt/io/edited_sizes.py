@@ -30,7 +30,7 @@ def edited_keys(network: Network, saved: Mapping[str, Any]) -> dict[str, str]:
     A width that has only lost its last digits is taken out of its row.
     """
     disputed = [row for row in saved["corridors"] if _disagrees(network[row["name"]], row)]
-    edited, unknown = {}, []
+    edited, unknown = dict[str, str](), list[Row]()
     for row in disputed:
         part = network[row["name"]]
         if part.has_floor and math.isclose(

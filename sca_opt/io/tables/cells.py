@@ -23,11 +23,11 @@ _QUANTITY = re.compile(
 # With one mark and three digits after it, "1,250" is 1250 to some and 1.25 to others.
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
-NAME_KEYS = ("name", "start", "end", "origin", "scenario", "top", "destination")
+_NAME_KEYS = ("name", "start", "end", "origin", "scenario", "top", "destination")
 _LIST_KEYS = ("destinations", "via", "closed", "close_each", ROOM, "corridors", "scenarios")
 FLAG_KEYS = ("hold_peak", "two_way", ONE_WAY)
 _TEXT_KEYS = (
-    *NAME_KEYS,
+    *_NAME_KEYS,
     *_LIST_KEYS,
     *FLAG_KEYS,
     "congestion",
@@ -42,6 +42,10 @@ _COUNT_KEYS = ("occupants", "head_counts", "capacity")
 _SMALL_UNIT = Fraction(1, 900)  # Millimetres and flows per 15 minutes or hour run into thousands.
 DRAW_KEYS = ("delay", "speed_factor", "every")
 WORD_KEYS = (*_TEXT_KEYS, "to")
+# Those that may hold a value as TOML writes it.
+LITERAL_KEYS = {*_LIST_KEYS, *_BY_NAME_KEYS, *DRAW_KEYS, "label", "level", "forks", "trips"} - {
+    ROOM
+}
 _FEET_AND_INCHES = re.compile(
     r"""(\d+)\s*(?:['\u2019\u2032]|ft\.?)\s*-?\s*(\d+(?:\.\d+)?)(?:[\s-]+(\d+)/([1-9]\d*))?"""
     r"""\s*(?:["\u201d\u2033]|''|in\.?)"""
@@ -184,7 +188,7 @@ class CellReader:
             raise ValueError(cell.cause)
         if self.is_empty(header, cell):
             return {}
-        if key in NAME_KEYS:
+        if key in _NAME_KEYS:
             return {key: self.name(text_of(cell))}
         if key in _LIST_KEYS:
             return {key: self.names(clean(cell) if isinstance(cell, str) else text_of(cell))}

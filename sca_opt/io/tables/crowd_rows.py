@@ -28,7 +28,7 @@ def check_flows(corridors: Sequence[Row], ledger: Ledger) -> None:
 def check_headways(trips: Sequence[Row], ledger: Ledger) -> None:
     for row in trips:
         every = row.keys.get("every", _SHORTEST_HEADWAY)
-        longest = max(every) if isinstance(every, list) else every
+        longest = every[-1] if isinstance(every, list) and every else every
         is_short = isinstance(longest, float) and longest < _SHORTEST_HEADWAY
         if is_short and any(True for _ in row.block.columns_with_no_unit(("every",))):
             ledger.warnings.append(

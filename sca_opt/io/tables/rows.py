@@ -7,7 +7,14 @@ from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import DRAW_KEYS, NAME_KEYS, CellReader, is_nothing, rule_in, sign_of
+from sca_opt.io.tables.cells import (
+    DRAW_KEYS,
+    LITERAL_KEYS,
+    CellReader,
+    is_nothing,
+    rule_in,
+    sign_of,
+)
 from sca_opt.io.tables.demand import ColumnStyle, demand_factor
 from sca_opt.io.tables.durations import has_short_clock
 from sca_opt.io.tables.grid import Line, Merge, Unreadable, cell_at, filled, is_blank, text_of
@@ -113,7 +120,12 @@ class RowReader:
 
     def _keys(self, line: Line, column: int, cell: Any, is_of_a_room: bool) -> dict[str, Any]:
         (number, cells), block, header = line, self._block, self._block.headers[column]
-        if is_literal(cell) and header.key not in NAME_KEYS and not self._reader.is_name(cell):
+        is_load = (block.section, header.key) == (TRIPS, "occupants")  # It may be a draw.
+        if (
+            (header.key in LITERAL_KEYS or is_load)
+            and is_literal(cell)
+            and not self._reader.is_name(cell)
+        ):
             return {header.key: parse_literal(cell)}
         if isinstance(cell, Unreadable) or self._reader.is_empty(header, cell):
             return self._reader.keys(header, cell)
@@ -141,7 +153,7 @@ class RowReader:
             return {header.key: self._reader.number(header, cell)}
         if block.section == SCENARIOS and header.key in DRAW_KEYS and not is_of_a_room:
             return {header.key: self._reader.draws(header, cell)}
-        if block.section == TRIPS and header.key == "occupants":
+        if is_load:
             return {header.key: self._reader.draw(header, cell)}
         return self._reader.keys(header, cell)
 

@@ -15,6 +15,7 @@ from sca_opt.io.tables.headers import (
     may_head_names,
     section_of,
 )
+from sca_opt.io.tables.units import factor_if_any
 from sca_opt.io.tables.vocabulary import CORRIDORS, NOTES, ROOMS, TRIPS
 
 
@@ -58,12 +59,13 @@ def _titles(upper: list[Any], lower: list[Any]) -> Iterator[Any]:
             yield top
             continue
         group, own = group if is_blank(top) else text_of(top), text_of(low)
-        phrases = [f"{group} {own}", f"{own} {group}"] if group else []
+        is_a_unit = factor_if_any(_meaning(own) or "", group.strip("()[]"))  # It is applied later.
+        phrases = [f"{group} {own}", f"{own} {group}"] if group and not is_a_unit else []
         if own.casefold() == "min" and "max" in map(str.casefold, counts):  # Then it is no unit.
             del phrases[:1]
         if better := [p for p in phrases if _meaning(p)]:
             yield better[0]
-        elif group and (counts[own] > 1 or (_meaning(group) and not _meaning(own) and top)):
+        elif phrases and (counts[own] > 1 or (_meaning(group) and not _meaning(own) and top)):
             yield phrases[0]
         else:
             yield low
