@@ -37,6 +37,22 @@ def test_in_one_file_or_two(expect, tmp_path):
     assert "rooms alone are no building" in call("evacuate", rooms, status=2).stderr
 
 
+def test_a_second_file_must_hold_a_table(tmp_path):
+    (doors := tmp_path / "doors.csv").write_text(DOORS)
+    for text, cause in (("", "the file is empty"), ("Raum,Fl\u00e4che\nHall,9", "found no table")):
+        (rooms := tmp_path / "rooms.csv").write_text(text, "utf-8")
+        assert outcome([doors, rooms])[1][0].startswith(f"{rooms}: {cause}")
+
+
+def test_numbers_that_became_floats_and_an_area_that_equals_a_sum(tmp_path):
+    rooms = "Number,Area,Occupants\n1,20,5\n2,20,5\n3,40,10\n"
+    doors = "Mark,From room,To room,Width\nA,1,3.0,1\nB,2,3.0,1\nC,3.0,,1\n"
+    (tmp_path / "t.csv").write_text(f"{rooms}\n{doors}")
+    network, said = outcome(tmp_path / "t.csv")
+    assert [part.end for part in network] == ["3", "3", "Outside"], said
+    assert [room.people for room in network.rooms] == [5, 5, 10]
+
+
 def test_tables_with_a_file_of_rules(tmp_path):
     (tables := tmp_path / "t.csv").write_text(f"{ROOMS}\n{DOORS}".replace("Outside", "street"))
     (rules := tmp_path / "more.txt").write_text('exits = ["street"]\nepsilon = 0.01\n')

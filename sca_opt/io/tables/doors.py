@@ -60,11 +60,14 @@ def tidy_doors(blocks: Sequence[Block], lists_exits: bool, ledger: Ledger) -> No
 def _room_aliases(rooms: Sequence[Block]) -> dict[str, str]:
     """For texts such as "101 Office", "Office 101" or "Office", the one room that each can mean."""
     found: dict[str, set[str]] = {}
-    own = {}
+    own = set[str]()
     for block in rooms:
         columns = [block.column_of.get(key) for key in ("name", "label")]
         for name, label in ([_text(cells, c) for c in columns] for _, cells in block.rows):
-            own[_unspaced(name)] = name
+            own.add(_unspaced(name))
+            if re.fullmatch(r"\d+(?:\.0)?", name):  # pandas writes a column with blanks as floats.
+                twin = name.removesuffix(".0") if "." in name else f"{name}.0"
+                found.setdefault(_unspaced(twin), set()).add(name)
             for alias in (f"{name} {label}", f"{label} {name}", label) if name and label else ():
                 found.setdefault(_unspaced(alias), set()).add(name)
     return {a: names.pop() for a, names in found.items() if len(names) == 1 and a not in own}

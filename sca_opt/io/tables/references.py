@@ -1,7 +1,7 @@
 """Match the names that cells refer to with the parts and junctions that the corridors define."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
@@ -26,8 +26,8 @@ _OF_PARTS = {
 }
 
 
-def names_in_use(blocks: Sequence[Block]) -> set[str]:
-    """The names that some corridor leads to, starts at or ends at, normalised by `folded`."""
+def names_in_use(blocks: Sequence[Block]) -> Callable[[str], bool]:
+    """A test of whether some corridor leads to, starts at or ends at a name."""
     found = set[str]()
     for block in blocks:
         columns = [c for key, c in block.column_of.items() if key in ("to", "start", "end")]
@@ -37,7 +37,7 @@ def names_in_use(blocks: Sequence[Block]) -> set[str]:
             is_alone = len(given) == 1 < len(columns) and words.WITH_TOTAL.fullmatch(given[0])
             if not (is_alone or lone_text(cells)):
                 found.update(*map(names_in_route, given))
-    return found
+    return lambda name: folded(name) in found
 
 
 class References:

@@ -24,6 +24,7 @@ from sca_opt.io.tables.vocabulary import (
 
 _OF_PLANS = {ROOMS, TRIPS, EXITS, JUNCTIONS}
 _SUPPORTING_SECTIONS = {*_OF_PLANS, SCENARIOS, RULES, ROUTES, LOADS}
+_TABLES = "corridors, doors, rooms, trips, scenarios, rules or exits"
 # The layout that a sheet must have if its title announces one of these.
 _EXPECTED = {
     TRIPS: "a row for each trip, headed From, To and Rate or Occupants, or a matrix of junctions",
@@ -131,9 +132,18 @@ def choose_sheets(source: object, grids: Sequence[Grid], only: str | None) -> li
         elif CORRIDORS in sections[grid.source]:
             cause = f"the sheet has no From and To, so it is no part of the plan in '{main.title}'"
         else:
-            cause = "the sheet has no header of corridors, rooms, trips, scenarios, rules or exits"
+            cause = f"the sheet has no header of {_TABLES}"
         chosen.append(replace(grid, left_out=grid.left_out or cause))
+    _check_every_file_is_read(grids, chosen)
     return chosen
+
+
+def _check_every_file_is_read(grids: Sequence[Grid], chosen: Sequence[Grid]) -> None:
+    read = {grid.file for grid in chosen if not grid.left_out}
+    for file in dict.fromkeys(grid.file for grid in grids if grid.file not in read):
+        is_empty = not any(grid.rows for grid in grids if grid.file == file)
+        cause = f"found no table that goes with {chosen[0].file}; it needs a header of {_TABLES}"
+        raise InputError(f"{file}: {'the file is empty' if is_empty else cause}")
 
 
 def _of_one_building(source: object, grids: Sequence[Grid]) -> list[Grid]:

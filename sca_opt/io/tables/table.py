@@ -1,6 +1,6 @@
 """Read tables of corridors, rooms, trips and scenarios into instance data, with their places."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -77,15 +77,14 @@ class TableReader:
         tables = [block for block in blocks if block.section not in (EXITS, UNKNOWN)]
         self._matrices = {b: Matrix(b, self.remarks) for b in tables if b.number in b.grid.matrices}
         self._read_headers(tables)
-        in_use = names_in_use(tables)
-        self._is_in_use: Callable[[str], bool] = lambda name: folded(name) in in_use
         self._sort_rows(tables)
         self._settle_units(grids, tables)
         tidy_doors(tables, not self._has_all_exits or _lists_exits(blocks), self.remarks)
-        reader = _reader_for(tables)
+        readers = _readers_by_file(tables)
+        reader = readers[grids[0].file]
         references = References(tables, reader, self.remarks)
         self._read_surroundings(grids, blocks, reader, references)
-        self._read_rows(tables, reader, references)
+        self._read_rows(tables, readers, references)
         for grid in grids:
             if grid.left_out and (fault := unreadable_sheet_error(grid, self.data)):
                 self.remarks.problems.append(fault)
@@ -103,10 +102,11 @@ class TableReader:
 
     def _sort_rows(self, tables: list[Block]) -> None:
         """Leave each block only the rows that describe something."""
+        is_in_use = names_in_use(tables)
         for block in tables:
-            drop_named_totals(block, self._is_in_use, self.remarks)
-            drop_unplaced_rooms(block, self._is_in_use, self.remarks)
-            set_aside(block, self._is_in_use)
+            drop_named_totals(block, is_in_use, self.remarks)
+            drop_unplaced_rooms(block, is_in_use, self.remarks)
+            set_aside(block, is_in_use)
         for before, block in pairwise(tables):
             if block.section == TRIPS and block.grid is before.grid:
                 block.above[:0] = before.pop_last_headings()
@@ -154,9 +154,12 @@ class TableReader:
         if exits.names:
             self.data["exits"], self._setting_places["exits"] = exits.names, exits.place
 
-    def _read_rows(self, tables: list[Block], reader: CellReader, references: References) -> None:
+    def _read_rows(
+        self, tables: list[Block], readers: dict[str, CellReader], references: References
+    ) -> None:
         found: dict[str, list[Row]] = {section: [] for section in words.HEADERS}
         for block in tables:
+            reader = readers[block.grid.file]
             if block in self._matrices:
                 rows = self._matrices[block].rows(reader)
             else:
@@ -165,8 +168,9 @@ class TableReader:
             key_by_room(rows, self.remarks)
             references.respell(rows)
             found[block.section] += rows
+        is_in_use = names_in_use(tables)
         for section in (CORRIDORS, ROOMS, TRIPS):
-            found[section] = without_totals(found[section], self._is_in_use, self.remarks)
+            found[section] = without_totals(found[section], is_in_use, self.remarks)
         self._put_building(found, references)
         self._put_demand(found, tables)
         for section in (RULES, ROUTES):
@@ -266,14 +270,20 @@ def _lists_exits(blocks: Sequence[Block]) -> bool:
     return any(b.section == EXITS for b in blocks) or any(is_exit_row(c) for _, c in lines)
 
 
-def _reader_for(blocks: list[Block]) -> CellReader:
-    keyed = [
-        (header.key, cell_at(cells, column))
-        for block in blocks
-        for _, cells in block.rows
-        for column, header in block.headers.items()
-        if (block.section, header.key) != (RULES, "name")
-    ]
-    named = (cell for key, cell in keyed if key in ("name", "start", "end") and not is_blank(cell))
-    delimiters = {block.grid.delimiter for block in blocks}
-    return CellReader(decimal_marks(keyed), ";" in delimiters, map(text_of, named))
+def _readers_by_file(blocks: list[Block]) -> dict[str, CellReader]:
+    """Files share their names, but each has its own decimal mark."""
+    keyed: dict[str, list[tuple[str, Any]]] = {block.grid.file: [] for block in blocks}
+    for block in blocks:
+        keyed[block.grid.file] += [
+            (header.key, cell_at(cells, column))
+            for _, cells in block.rows
+            for column, header in block.headers.items()
+            if (block.section, header.key) != (RULES, "name")
+        ]
+    named = (cell for own in keyed.values() for key, cell in own if key in ("name", "start", "end"))
+    names = {text_of(cell) for cell in named if not is_blank(cell)}
+    with_semicolons = {block.grid.file for block in blocks if block.grid.delimiter == ";"}
+    return {
+        file: CellReader(decimal_marks(own), file in with_semicolons, names)
+        for file, own in keyed.items()
+    }
