@@ -107,7 +107,11 @@ class _SizeTable:
         for line in self._lines:
             number, cells = line
             name = self._name(cell_at(cells, self._names))
-            is_other = not name or words.WITH_TOTAL.fullmatch(name) or len(filled(cells)) == 1
+            is_other = (
+                name in ("", *words.DASHES)
+                or words.WITH_TOTAL.fullmatch(name)
+                or len(filled(cells)) == 1
+            )
             if name not in self._network and is_other:
                 self._ledger.explain(self._grid, number, "names no corridor")
                 continue

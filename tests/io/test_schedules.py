@@ -69,6 +69,12 @@ def test_tables_with_a_file_of_rules(tmp_path):
             "Mark,From Room: Name,To Room: Name,Width\nD1,Hall,Foyer,900\nD2,Foyer,Outside,1800",
             "mm",
         ),
+        ("Door,From,To,Width\nD1,Hall,Foyer,600+300 mm\nD2,Foyer,Outside,2 x 0.9", None),
+        ("Door,From,To,Size (mm)\nD1,Hall,Foyer,2x450\nD2,Foyer,Outside,PR 900 x 2100 x 44", None),
+        (
+            "Tag,FromSpace,ToSpace,OverallWidth,IsExternal\nD1,Hall,Foyer,.9,N\nD2,Foyer,,1.8,Y",
+            None,
+        ),
         ("ID,From,To,Width (cm)\nD1,Hall,Foyer,90\nD2,Foyer,Outside,180", None),
         (
             "Door #,From zone,To zone,Size (mm)\nD1,Hall,Foyer,900x2100\nD2,Foyer,,1800 x 2100",
@@ -102,6 +108,7 @@ def test_door_schedules(doors, message, expect):
         ("Zone Name,Measured Area,m2/person\nHall,120 m\u00b2,1.5\nFoyer,30 m\u00b2,0", None),
         ("Name,Net area,OLF\nHall,120,1.5 net\nFoyer,30,N/A\n,150,", "as totals: 4 "),
         (ROOMS + "Store,Not Placed,30\nGrand total: 3,150,", r"no area in the drawing: 4 \('Store"),
+        ("Room,Area,Occupant density (m2/p)\nHall,120,1.5\nFoyer,30,", None),
         (ROOMS + "Public areas,150,", "as totals: 4 "),
         (
             "Room,Occupancy,Area,Area per person,Exit width (mm)\nHall,A-3,120,1.5,400\nFoyer,,30",
@@ -187,6 +194,40 @@ def test_a_sheet_for_each_floor_and_one_of_stairs(expect):
     expect(book, None, "no door leads out from 'Landing', 'Loft'; .* add its stairs")
 
 
+def test_stairs_are_never_taken_for_doors(expect):
+    book = {"Rooms": ROOMS, "Doors": DOORS}
+    stairs = "Stair,From room,To room,Width\nS1,Hall,Foyer,1.2"
+    expect(book | {"More": stairs}, None, "'More', row 2, length: is missing")
+    ramps = "From room,To room,Width,Sloping length\nHall,Foyer,1.2,9"
+    expect(book | {"More": ramps}, None, "column D .*did you mean 'length'")
+
+
+def test_widths_with_no_unit_among_other_parts(expect):
+    ramp = {"name": "R", "start": "Hall", "end": "Foyer", "length": 9, "width": 1.2}
+    more = {"More": "Name,From room,To room,Length,Width\nR,Hall,Foyer,9000,1200"}
+    network = VENUE.replace(corridors=[*VENUE, ramp])
+    expect({"Rooms": ROOMS, "Doors": DOORS} | more, network, "column E .*is read in mm")
+    wide = Network([{"name": "a", "length": 2, "width": 900, "arrival_rate": 1}])
+    expect("Name,Length,Width,Rate\na,2,900,1", wide, "900 is read in metres")
+
+
+def test_other_ways_to_give_people_and_exits(expect):
+    rooms = [{"name": "Hall", "area": 120, "load_factor": 2}, HALL[1]]
+    by_density = "Room,Area,Density (p/m2)\nHall,120,0.5\nFoyer,30,0"
+    expect({"A": by_density, "B": DOORS}, VENUE.replace(rooms=rooms))
+    counted = VENUE.replace(rooms=[], trips=[{"from": "Hall", "occupants": 80}])
+    expect(f"Room,Occupants\nHall,80\nFoyer,0\n\n{DOORS}", counted)
+    doors = "Door,From,To,Width,Final exit (Y/N)\nD1,Hall,Foyer,0.9,N\nD2,Foyer,Yard,1.8,Y"
+    yard = Network([INNER, OUTER | {"end": "Yard"}], exits=["Yard"], rooms=HALL)
+    expect({"A": ROOMS, "B": doors}, yard)
+
+
+def test_a_scenario_closes_the_door_and_not_the_room_of_its_number(tmp_path):
+    doors = "Door,From room,To room\n1,1,Outside\n2,1,Outside\n"
+    (tmp_path / "t.csv").write_text(f"Room,Area,OLF\n1,50,2\n\n{doors}\nScenario,Closed\nfire,1")
+    assert outcome(tmp_path / "t.csv")[0].scenarios[0].closed == ("door 1",)
+
+
 def test_a_door_between_levels_is_no_stair(tmp_path):
     text = f"Level 0\n{ROOMS}\n{DOORS}D4,Landing,Foyer,0.8\n\nLevel 1\n{UPSTAIRS}"
     (tmp_path / "t.csv").write_text(text)
@@ -206,7 +247,9 @@ def test_a_door_between_levels_is_no_stair(tmp_path):
         (ROOMS, DOORS + "D3,Hall,,0.6", "row 4, column C .*is blank, though the ways out"),
         (ROOMS, DOORS.replace("0.9", "36").replace("1.8", "72"), "72 m is too wide for a door"),
         (ROOMS, DOORS.replace("Clear", "Leaf"), "column D .*did you mean 'width'"),
-        (ROOMS.replace("Load factor", "Seating capacity"), DOORS, "column C .*not a column of"),
+        (ROOMS.replace("Load factor", "Seating capacity"), DOORS, "column C .*for a head count"),
+        (ROOMS.replace("Load factor", "Occupant density"), DOORS, "column C .*`load factor`"),
+        (ROOMS, "Door,From room,Width\nD1,Hall,1", "the doors do not say which rooms"),
         ("Room,Net area,Gross area\nHall,1,2", DOORS, "a second column for `area`, after B"),
         (ROOMS, "Door,From,To,Qty\nD1,Hall,Outside,1.5", "column D .*whole number of doors"),
     ],

@@ -36,7 +36,9 @@ class Block:
         self.label = ""  # a title that stands in its header, as in the corner of a matrix
         # Columns whose meaning does not follow from their titles alone; None is passed over.
         self.assigned: dict[int, Header | None] = {}
-        self.spare_ends: dict[str, int] = {}  # second columns for `start` and `end`
+        # In a door schedule: second columns for `start` and `end`, and the one that marks exits.
+        self.side_columns: dict[str, int] = {}
+        self.outdoors: set[str] = set()  # the places that its exits lead to
         self.adds_to_parts = False  # It gives only demand, perhaps for another block's parts.
         self.above: list[Line] = []  # titles and settings above the header
         self.rows: list[Line] = []
@@ -237,7 +239,7 @@ def warn_of_what_is_unseen(grid: Grid, blocks: Sequence[Block], ledger: Ledger) 
             if number in numbers
         ]
 
-    idle = [t for b in blocks for t in titles(b, set(b.passed_over) - {*b.spare_ends.values()})]
+    idle = [t for b in blocks for t in titles(b, set(b.passed_over) - {*b.side_columns.values()})]
     hidden = [title for b in blocks for title in titles(b, b.headers.keys() & grid.hidden_columns)]
     if grid.is_hidden:
         ledger.warnings.append(f"{grid.source}: the sheet is hidden, but is read like the others")

@@ -34,7 +34,7 @@ def check_both_schedules(grids: Sequence[Grid], has_defaults: bool) -> None:
                 has_factor = any(key_of(text, ROOMS) == "load_factor" for text in texts)
                 rooms = rooms or (place if has_factor or not has_defaults else "")
                 own -= {"kind"}
-            if own & {"start", "to"} or ("length" in own and not heads_rooms(texts)):
+            if own & {"end", "to"} or ("length" in own and not heads_rooms(texts)):
                 return
             if "width" in own and (is_titled or any(map(header.fullmatch, texts))):
                 doors = doors or place

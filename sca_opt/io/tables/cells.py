@@ -224,6 +224,9 @@ class CellReader:
             if any(speed is None for _, speed in parts):
                 raise ValueError("write each point as density:speed, as in 0:1.3 | 2:0.7")
             return {key: [[self.number(header, text) for text in part] for part in parts]}
+        if key == "width" and isinstance(cell, str) and re.search(r"[^\seE]\s*\+", cell):
+            leaves = (Fraction(str(self.number(header, leaf))) for leaf in cell.split("+"))
+            return {key: float(sum(leaves))}
         if key == "widths":
             texts = _list_parts(clean(cell)) if isinstance(cell, str) else []
             widths = [

@@ -1,26 +1,24 @@
-"""The rows of a door schedule: the rooms on each side of a door, its width and its number."""
+"""The rows of a door schedule: the rooms on each side of a door, and its name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from sca_opt.errors import listed
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import is_bare_number, is_nothing
+from sca_opt.io.tables.cells import is_nothing, yes_or_no
 from sca_opt.io.tables.grid import Line, cell_at, filled, is_blank, row_label, text_of
 from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.names import folded
 from sca_opt.io.tables.rows import Row
-from sca_opt.io.tables.vocabulary import COUNT, ROOMS
+from sca_opt.io.tables.vocabulary import COUNT, ROOMS, SCENARIOS
 from sca_opt.network.patterns import unused_name
 
 _OUTSIDE = "Outside"
-_WIDEST_DOOR = 20  # metres; a larger number with no unit is in another
-_NARROWEST_DOOR = 300  # millimetres
 _MOST_ALIKE = 100  # doors in one row
-_SIZE = re.compile(r"(.+?)\s*[xX\u00d7*]\s*\d[\d.,]*\s*(.*)")
 
 
 def _text(cells: list[Any], column: int | None) -> str:
@@ -40,7 +38,9 @@ def _unspaced(name: str) -> str:
 def tidy_doors(blocks: Sequence[Block], lists_exits: bool, ledger: Ledger) -> None:
     """Rewrite the cells of door schedules as those of a plan, before they are read."""
     schedules = [block for block in blocks if block.kind]
-    aliases = _room_aliases([block for block in blocks if block.section == ROOMS])
+    rooms = [block for block in blocks if block.section == ROOMS]
+    aliases = _room_aliases(rooms)
+    indoors = {folded(name) for b in rooms for name in b.texts(b.column_of["name"])}
     plans = [block for block in schedules if {"start", "end"} <= block.column_of.keys()]
     for block in schedules:
         block.rows = [(number, list(cells)) for number, cells in block.rows]
@@ -53,8 +53,7 @@ def tidy_doors(blocks: Sequence[Block], lists_exits: bool, ledger: Ledger) -> No
     names_outside = lists_exits or any(map(words.OUTDOORS.fullmatch, ends))
     for block in doors:
         _complete_sides(block, names_outside, ledger)
-    for block in (block for block in schedules if "width" in block.column_of):
-        _tidy_widths(block, ledger)
+        _note_exits(block, indoors)
 
 
 def _room_aliases(rooms: Sequence[Block]) -> dict[str, str]:
@@ -77,28 +76,42 @@ def _name_rooms(block: Block, aliases: dict[str, str]) -> None:
     for key in ("start", "end"):
         column = block.column_of[key]
         for _, cells in block.rows:
-            own, spare = _text(cells, column), _text(cells, block.spare_ends.get(key))
+            own, spare = _text(cells, column), _text(cells, block.side_columns.get(key))
             if name := aliases.get(_unspaced(own or spare), "" if own else spare):
                 _put(cells, column, name)
+
+
+def _is_outer(block: Block, cells: list[Any]) -> bool | None:
+    """What a column such as Function or Final exit says of a door, if anything."""
+    use = _text(cells, block.side_columns.get("use"))
+    if words.INTERIOR.fullmatch(use):
+        return False
+    return True if words.OUTDOORS.fullmatch(use) else yes_or_no(use)
+
+
+def _note_exits(block: Block, indoors: set[str]) -> None:
+    """An outer door leads out on the side that is no room."""
+    for _, cells in block.rows:
+        ends = [_text(cells, block.column_of[key]) for key in ("start", "end")]
+        others = [name for name in ends if folded(name) not in indoors]
+        block.outdoors.update(others if len(others) == 1 and _is_outer(block, cells) else ())
 
 
 def _complete_sides(block: Block, names_outside: bool, ledger: Ledger) -> None:
     """Drawing programs leave the room blank on the outer side of an outer door."""
     columns = [block.column_of[key] for key in ("start", "end")]
-    titles = filled(block.titles).items()
-    function = next((c for c, t in titles if words.DOOR_FUNCTION.fullmatch(text_of(t))), None)
     idle, outer = list[Line](), list[str]()
     for number, cells in block.rows:
         if block.headers.keys().isdisjoint(filled(cells)):
             continue
         start, end = (_text(cells, column) for column in columns)
-        blank, use = columns[bool(start)], _text(cells, function)
+        blank, is_outer = columns[bool(start)], _is_outer(block, cells)
         is_one_sided = bool(start) != bool(end)
-        if start == end or (is_one_sided and words.INTERIOR.fullmatch(use)):
+        if start == end or (is_one_sided and is_outer is False):
             idle.append((number, cells))
         elif is_one_sided:
             _put(cells, blank, _OUTSIDE)
-            if words.OUTDOORS.fullmatch(use):
+            if is_outer:
                 continue
             if names_outside:
                 ledger.problems.append(
@@ -114,34 +127,17 @@ def _complete_sides(block: Block, names_outside: bool, ledger: Ledger) -> None:
         )
 
 
-def _tidy_widths(block: Block, ledger: Ledger) -> None:
-    """Take the width from `900 x 2100`, and tell millimetres from metres where no unit is given."""
-    column = block.column_of["width"]
-    for _, cells in block.rows:
-        if size := _SIZE.fullmatch(_text(cells, column)):
-            is_shared = size[1][-1].isdigit() and size[2].isalpha()
-            cells[column] = f"{size[1]} {size[2]}" if is_shared else size[1]
-    cells_of_width = (cell_at(cells, column) for _, cells in block.rows)
-    bare = [text_of(cell) for cell in cells_of_width if cell and is_bare_number(cell)]
-    wholes = {text: int(match[0]) for text in bare if (match := re.match(r"\d{1,9}", text))}
-    if block.headers[column].factor or max(wholes.values(), default=0) < _WIDEST_DOOR:
-        return
-    place = block.cell(block.number, column)
-    if all(n >= _NARROWEST_DOOR or re.fullmatch(r"[1-9]\D\d{3}", t) for t, n in wholes.items()):
-        block.headers[column] = block.headers[column]._replace(factor=words.METRES["mm"])
-        ledger.warnings.append(f"{place}: has no unit, and is read in mm")
-    else:
-        ledger.problems.append(
-            f"{place}: has no unit, and {max(wholes.values())} m is too wide for a {block.kind}; "
-            "add one, as in `width (cm)` or `width (in)`"
-        )
+def one_row_for_each_door(
+    rows: Sequence[Row], found: Mapping[str, list[Row]], ledger: Ledger
+) -> list[Row]:
+    """Repeat a row that counts several doors, and rename a door that has its room's number.
 
-
-def one_row_for_each_door(rows: Sequence[Row], rooms: Sequence[Row], ledger: Ledger) -> list[Row]:
-    """Repeat a row that counts several doors, and rename a door that has its room's number."""
+    `found` has the rows of each kind of table.
+    """
+    rooms = found[ROOMS]
     taken = {row.keys.get("name", "") for row in (*rows, *rooms)}
     of_rooms = {row.keys.get("name", "") for row in rooms}
-    found, renamed = list[Row](), list[Row]()
+    doors, renamed = list[Row](), dict[str, Row]()
     for row in rows:
         count, name = row.keys.pop(COUNT, 1), row.keys.get("name")
         if count not in range(1, _MOST_ALIKE + 1):
@@ -149,16 +145,19 @@ def one_row_for_each_door(rows: Sequence[Row], rooms: Sequence[Row], ledger: Led
             ledger.problems.append(f"{row.place(COUNT)}: {cause}")
             count = 1
         if name and row.block.kind and name in of_rooms:
+            renamed[name] = row
             name = row.keys["name"] = unused_name(f"{row.block.kind} {name}", taken)
             taken.add(name)
-            renamed.append(row)
-        found.append(row)
+        doors.append(row)
         for copy in range(2, int(count) + 1):
             own = {"name": unused_name(f"{name} ({copy})", taken)} if name else {}
             taken.update(own.values())
-            found.append(replace(row, keys=row.keys | own))
+            doors.append(replace(row, keys=row.keys | own))
+    for keys, key in product((row.keys for row in found[SCENARIOS]), ("closed", "close_each")):
+        if isinstance(names := keys.get(key), list):
+            keys[key] = [renamed[n].keys["name"] if str(n) in renamed else n for n in names]
     if renamed:
-        names = listed([f"'{row.keys['name']}'" for row in renamed])
+        names = listed([f"'{row.keys['name']}'" for row in renamed.values()])
         cause = f"parts that have the name of a room are named {names}"
-        ledger.warnings.append(f"{renamed[0].place('name')}: {cause}")
-    return found
+        ledger.warnings.append(f"{[*renamed.values()][0].place('name')}: {cause}")
+    return doors

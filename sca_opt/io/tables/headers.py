@@ -112,7 +112,12 @@ def parse_header(text: str, section: str = CORRIDORS) -> Header | None:
     slip = _mistyped_key(text, section)
     if not (meant := slip or _hinted_key(text)):
         return None
-    if meant not in words.HEADERS[section]:
+    if section == ROOMS and not slip and meant in ("arrival_rate", "capacity", "jam_density"):
+        cause = (
+            "unknown column; for a head count, head it `occupants`; for the area that a person "
+            "takes, `load factor`; and if it is neither, `notes`"
+        )
+    elif meant not in words.HEADERS[section]:
         known = ", ".join(FILE_KEYS.get(key, key) for key in words.HEADERS[section])
         cause = f"not a column of {section}, which take {known}"
     else:

@@ -28,6 +28,7 @@ def find_matrices(rows: Sequence[Line], junctions: set[str]) -> Iterator[tuple[i
         return not is_blank(cell) and folded(text_of(cell)).removesuffix(".0") in names
 
     before: Line = (-1, [])
+    rows = [line for line in rows if not all(map(is_nothing, filled(line[1]).values()))]
     for (number, titles), (_, cells) in pairwise(rows if junctions else ()):
         is_set_off = before[0] < number - 1 or not any(map(is_number, before[1]))
         before = number, titles

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
@@ -120,6 +122,28 @@ class References:
                 "are one, spell them alike"
             )
         return self.junctions.usual(name, lambda: row.place(key))
+
+
+def loads_as_trips(found: dict[str, list[Row]], known: References) -> None:
+    """Move the rows of a table such as `Room, Occupants` to the trips, if they name junctions.
+
+    A junction with no area is no room, but people can still start there.
+    """
+    rooms, kept = {folded(row.keys.get("name", "")) for row in found[ROOMS]}, []
+    for row in found[CORRIDORS]:
+        name = row.keys.get("name", "")
+        is_start = known.junctions.knows(name) and not (
+            folded(name) in rooms or known.parts.has(name)
+        )
+        if not (row.block.adds_to_parts and is_start):
+            kept.append(row)
+        elif row.keys.get("occupants") or row.keys.get("arrival_rate"):
+            keys = {key: value for key, value in row.keys.items() if key not in ("name", "label")}
+            keys["from"] = known.junctions.usual(name, partial(row.place, "name"))
+            keys |= {"rate": keys.pop("arrival_rate")} if "arrival_rate" in keys else {}
+            places = {"from": row.place("name"), "rate": row.place("arrival_rate")}
+            found[TRIPS].append(replace(row, keys=keys, elsewhere=places))
+    found[CORRIDORS] = kept
 
 
 def add_loads(rows: Sequence[Row], rooms: Sequence[Row], ledger: Ledger) -> list[Row]:

@@ -62,6 +62,9 @@ def kept_rooms(rows: Sequence[Row], junctions: Spellings, ledger: Ledger) -> lis
     kept = []
     for row in rows:
         name = row.keys.get("name", "")
+        if density := row.keys.pop(words.DENSITY, None):
+            row.keys["load_factor"] = 1 / density
+            row.elsewhere["load_factor"] = row.place(words.DENSITY)
         if row.keys.get("load_factor") == 0:  # Schedules have it where nobody stays.
             del row.keys["load_factor"]
         _choose_head_count(row, ledger)

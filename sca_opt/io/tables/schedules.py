@@ -1,5 +1,6 @@
 """The columns of room, door and stair schedules, which drawing programs export with many others."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from sca_opt.io.tables import vocabulary as words
@@ -13,6 +14,7 @@ from sca_opt.io.tables.units import factor_if_any, unit_factor
 from sca_opt.io.tables.vocabulary import CORRIDORS, COUNT, ROOMS
 from sca_opt.network.kinds import takes
 
+_FILLING = {"occupants", "load_factor", words.DENSITY}
 _PEOPLE = ("occupants", "arrival_rate")
 
 
@@ -23,7 +25,7 @@ def assign_columns(blocks: Sequence[Block]) -> None:
     for block in rooms:
         _assign_for_rooms(block)
     names = {folded(t) for b in rooms for t in b.texts(b.grid.room_tables[b.number])}
-    has_people = any(_keys(block) & {"occupants", "load_factor"} for block in rooms)
+    has_people = any(_keys(block) & _FILLING for block in rooms)
     for block in parts:
         _choose_ends(block, names)
         if _is_door_schedule(block, bool(rooms)):
@@ -35,8 +37,21 @@ def assign_columns(blocks: Sequence[Block]) -> None:
         if (is_headed or (is_titled and has_doors)) and _may_hold_only(block, "stair"):
             block.kind = "stair"
             _assign_for_kind(block, has_people)
+    doors = [block for block in parts if block.kind == "door"]
+    ends = {folded(t) for b in doors for c in _columns(b, "start", "end", "to") for t in b.texts(c)}
     for block in (block for block in blocks if block.section == CORRIDORS and not block.kind):
         _assign_areas_of_parts(block)
+        if block.adds_to_parts:
+            _choose_room_names(block, ends)
+
+
+def _choose_room_names(block: Block, ends: set[str]) -> None:
+    """In a list of rooms with no areas, take the column that the doors go by."""
+    options = _matching(block, words.ROOM_NAMES.fullmatch)
+    counts = {c: len(ends.intersection(map(folded, block.texts(c)))) for c in options}
+    if any(counts.values()):
+        best = max(counts, key=counts.__getitem__)
+        block.assigned |= dict.fromkeys(options) | {best: Header("name", None)}
 
 
 def _titles(block: Block) -> dict[int, str]:
@@ -63,23 +78,33 @@ def _holds_numbers(block: Block, column: int) -> bool:
 def _assign_for_rooms(block: Block) -> None:
     own = block.grid.room_tables[block.number]
     block.assigned[own] = Header("name", None)
+    labels = _matching(block, words.ROOM_LABEL.fullmatch)
     others = _matching(block, words.ROOM_NAMES.fullmatch)
     block.assigned |= dict.fromkeys(others)
     if words.NUMBERED.search(text_of(block.titles[own])) and "label" not in _keys(block):
-        for column in [c for c in others if words.ROOM_LABEL.fullmatch(_titles(block)[c])][:1]:
+        for column in labels[:1]:
             block.assigned[column] = Header("label", None)
     for column in _matching(block, words.OCCUPANCY.fullmatch):  # It may also be the kind of use.
         is_count = "occupants" not in _keys(block) and _holds_numbers(block, column)
         block.assigned[column] = Header("occupants", None) if is_count else None
     for column, title in _titles(block).items():
-        factor = factor_if_any("load_factor", title)
-        if factor and not factor_if_any("area", title) and "load_factor" not in _keys(block):
-            block.assigned[column] = Header("load_factor", factor)
+        if (header := _by_its_unit(title)) and _keys(block).isdisjoint(_FILLING - {"occupants"}):
+            block.assigned[column] = header
     block.assigned |= dict.fromkeys(_columns(block, "level")[1:])
     if not {"x", "y"} <= _keys(block):
         block.assigned |= dict.fromkeys(_columns(block, "x", "y"))
-    has_people = _keys(block) & {"occupants", "load_factor"}
+    has_people = _keys(block) & _FILLING
     _pass_over_others(block, () if has_people else (*_PEOPLE, "capacity", "jam_density"))
+
+
+def _by_its_unit(title: str) -> Header | None:
+    """A header such as `m2/person`, or a density, which people give either way up."""
+    density = words.OCCUPANT_DENSITY.fullmatch(title)
+    unit = density["unit"] if density else title
+    for key in ("load_factor", *[words.DENSITY] * bool(density)):
+        if (factor := factor_if_any(key, unit)) and not factor_if_any("area", unit):
+            return Header(key, factor)
+    return None
 
 
 def _says(block: Block, kind: str) -> tuple[bool, bool]:
@@ -97,6 +122,9 @@ def _may_hold_only(block: Block, kind: str) -> bool:
 def _is_door_schedule(block: Block, has_rooms: bool) -> bool:
     if any(map(block.texts, _columns(block, "length"))) or not _may_hold_only(block, "door"):
         return False
+    lengths = _matching(block, re.compile(words.HINTS["length"], re.IGNORECASE).search)
+    if any(_says(block, "stair")) or any(map(block.texts, lengths)):
+        return _says(block, "door")[1]
     has_widths = has_rooms and {"start", "width"} <= _keys(block)
     return any(_says(block, "door")) or joins_rooms(block.titles) or has_widths
 
@@ -113,7 +141,7 @@ def _choose_ends(block: Block, rooms: set[str]) -> None:
         )
         if len({text_of(block.titles[column]) for column in ranked}) == len(ranked) > 1:
             block.assigned |= dict.fromkeys(ranked[:-1])
-            block.spare_ends[key] = ranked[-2]
+            block.side_columns[key] = ranked[-2]
 
 
 def _assign_for_doors(block: Block, rooms_have_people: bool) -> None:
@@ -130,6 +158,9 @@ def _assign_for_doors(block: Block, rooms_have_people: bool) -> None:
             block.assigned[column] = Header("width", unit_factor("width", unit) if unit else None)
     for column in _matching(block, words.DOOR_COUNT.fullmatch)[:1]:
         block.assigned[column] = Header(COUNT, None)
+    marks = (words.IS_OUTER, words.DOOR_FUNCTION)
+    for column in [c for mark in marks for c in _matching(block, mark.fullmatch)][:1]:
+        block.side_columns["use"] = column
     _assign_for_kind(block, rooms_have_people)
 
 
@@ -164,7 +195,9 @@ def _pass_over_others(block: Block, wanted: Sequence[str]) -> None:
                 parse_header(title, block.section)
         except ValueError as error:
             if isinstance(error, ResemblanceError):
-                matters = error.key not in given if error.is_slip else error.key in wanted
+                matters = (
+                    error.key not in (*given, "leave") if error.is_slip else error.key in wanted
+                )
             else:  # A key with other words after it, such as Type mark.
                 key = key_of(title, block.section)
                 matters = key not in (*given, "kind", "name", "level", "label", "to", "x", "y")

@@ -7,7 +7,7 @@ from typing import Any
 
 from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.blocks import Block
-from sca_opt.io.tables.cells import CellReader, is_number
+from sca_opt.io.tables.cells import CellReader, is_nothing, is_number
 from sca_opt.io.tables.durations import is_duration
 from sca_opt.io.tables.grid import Grid, Line, filled, lone_text, text_of, texts_in
 from sca_opt.io.tables.headers import Header, key_of
@@ -86,6 +86,7 @@ def set_aside(block: Block, is_in_use: Callable[[str], bool]) -> None:
         if (
             (setting and {*given} <= {*setting[3]})
             or (len(given) <= 2 and _name_in(cells))
+            or all(map(is_nothing, filled(cells).values()))
             or (is_note and not is_in_use(text))
             or (is_banner and block.section != TRIPS)
         ):

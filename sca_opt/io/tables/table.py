@@ -22,7 +22,7 @@ from sca_opt.io.tables.ledger import Ledger
 from sca_opt.io.tables.marks import marked
 from sca_opt.io.tables.matrices import Matrix
 from sca_opt.io.tables.names import folded
-from sca_opt.io.tables.references import References, add_loads, names_in_use
+from sca_opt.io.tables.references import References, add_loads, loads_as_trips, names_in_use
 from sca_opt.io.tables.rooms import (
     check_units_agree,
     drop_unplaced_rooms,
@@ -49,6 +49,7 @@ from sca_opt.io.tables.vocabulary import (
     SCENARIOS,
     TRIPS,
 )
+from sca_opt.io.tables.widths import tidy_widths
 from sca_opt.network.fields import Path as Place
 from sca_opt.network.patterns import unused_name
 
@@ -80,6 +81,8 @@ class TableReader:
         self._sort_rows(tables)
         self._settle_units(grids, tables)
         tidy_doors(tables, not self._has_all_exits or _lists_exits(blocks), self.remarks)
+        for block in tables:
+            tidy_widths(block, self.remarks)
         readers = _readers_by_file(tables)
         reader = readers[grids[0].file]
         references = References(tables, reader, self.remarks)
@@ -178,8 +181,13 @@ class TableReader:
 
     def _put_building(self, found: dict[str, list[Row]], references: References) -> None:
         ledger, known = self.remarks, references.junctions
+        has_doors = any(
+            row.block.kind == "door" and "start" in row.keys for row in found[CORRIDORS]
+        )
+        if has_doors:
+            loads_as_trips(found, references)
         parts = add_loads(found[CORRIDORS], found[ROOMS], ledger)
-        parts = one_row_for_each_door(parts, found[ROOMS], ledger)
+        parts = one_row_for_each_door(parts, found, ledger)
         fill_parts_by_area(parts, ledger)
         fill_in_levels(found[ROOMS])
         rooms = kept_rooms(found[ROOMS], known, ledger)
@@ -190,7 +198,6 @@ class TableReader:
         self._complete_plan(parts, rooms)
         check_flows(parts, ledger)
         exits = self.data.get("exits", ())
-        has_doors = any(row.block.kind == "door" and "start" in row.keys for row in parts)
         if has_doors:
             check_building(parts, rooms, exits if self._has_all_exits else None, ledger)
         junctions = junction_rows(found[JUNCTIONS], rooms, known, ledger)
@@ -229,9 +236,9 @@ class TableReader:
         of_doors -= {row.keys.get("name") for row in rooms}
         outside = [
             name
-            for _, name in ends
+            for row, name in ends
             if name.casefold() in words.OUTSIDE
-            or (name in of_doors and words.OUTDOORS.fullmatch(name))
+            or (name in of_doors and (name in row.block.outdoors or words.OUTDOORS.fullmatch(name)))
         ]
         if outside:
             self.data.setdefault("exits", list(dict.fromkeys(outside)))

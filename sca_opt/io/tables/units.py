@@ -85,7 +85,7 @@ _QUANTITIES: dict[str, tuple[Callable[[str], Fraction | None], str]] = {
             _rate,
             "per second, per minute, per 15 min or per hour",
         ),
-        (("jam_density", "density_a", "density_b"), _density, "per m2 or per ft2"),
+        (("density", "jam_density", "density_a", "density_b"), _density, "per m2 or per ft2"),
         (("speed", "free_speed", "speed_a", "speed_b"), _speed, "m/s, m/min, km/h or ft/min"),
         (FLOW_KEYS, _specific_flow, "p/s/m, p/min/m, p/min/ft or p/in/min"),
         (TIME_KEYS, lambda unit: words.CLOCKS.get(unit) or _seconds(unit), "s, min or h"),

@@ -30,6 +30,7 @@ NOTES = "notes"  # free text, which is not read
 ID = "id"  # may stand in for `name`
 ONE_WAY = "one_way"
 ROOM = "room"  # in a table of scenarios: the room that the row's other cells are about
+DENSITY = "density"  # of a room's occupants: the inverse of a load factor
 COUNT = "count"  # in a door schedule: how many such doors there are
 # Some columns are parsed differently from a corridor's column of the same name, so they have
 # internal keys. This maps each to its key in an instance file.
@@ -61,8 +62,9 @@ _OF_PARTS: dict[str, tuple[str, ...]] = {
     "kind": ("type",),
     "width": (
         *_phrases(("clear", "clear opening", "door", "door clear", "clear door"), ("width",)),
-        *("egress width", "clear opening", "stair width", "actual run width"),
+        *("egress width", "overall width", "clear opening", "stair width", "actual run width"),
     ),
+    "length": ("going length", "run length"),
     "congestion": ("curve", "speed curve"),
     "cost": ("cost per place",),
     "epsilon": ("threshold",),
@@ -75,7 +77,14 @@ _OF_PARTS: dict[str, tuple[str, ...]] = {
     "two_way": ("both ways", "bidirectional"),
     ONE_WAY: (),
     "occupants": (
-        *("occupant load", "occupancy load", "occ load", "occupant count", "head count"),
+        *(
+            "occupant load",
+            "occupancy load",
+            "occ load",
+            "occupant count",
+            "occupancy number",
+            "head count",
+        ),
         *_phrases(("number of", "no of", "no", "nr of"), ("occupants", "people", "persons")),
     ),
     "delay": _phrases(("pre movement", "pre evacuation"), ("", "time", "delay")),
@@ -85,7 +94,7 @@ _OF_PARTS: dict[str, tuple[str, ...]] = {
     NOTES: ("note", "comment", "comments", "description", "remarks"),
 }
 _OF_POSITIONS = {
-    "label": (),
+    "label": ("long name",),
     "level": ("floor", "storey", "story", "level name", "home story", "home story name"),
     "x": ("x coordinate", "easting"),
     "y": ("y coordinate", "northing"),
@@ -104,7 +113,7 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
             ("area",),
         ),
         "load_factor": (
-            *_phrases(("occupant", "occupancy", "occ"), ("load factor", "factor", "density")),
+            *_phrases(("occupant", "occupancy", "occ"), ("load factor", "factor")),
             *("floor space factor", "area per person", "area per occupant", "olf"),
         ),
         "walk": ("walking distance", "travel distance"),
@@ -189,7 +198,9 @@ ROOM_NAMES = _pattern(
     rf"(?:room|space|zone|location|junction|node)s?(?:[ _:]*(?:name|{_NUMBER}))?"
     r"|name|no\.?|nr\.?|number|id"
 )
-ROOM_LABEL = _pattern(r"(?:room|space|zone)(?:[ _:]*name)?|name")  # beside a room's number
+ROOM_LABEL = _pattern(
+    r"(?:room|space|zone)(?:[ _:]*(?:name|description))?|name"
+)  # beside a room's number
 
 # Headers that mean a key only if the cells below them fit it.
 
@@ -206,6 +217,7 @@ BESIDE_AN_AREA = _pattern(
     r"(?:room )?(?:length|width|volume|occupancy (?:type|class|group|category))\b.*"
     r"|area (?:name|type|code|no|id)\b.*"
 )
+OCCUPANT_DENSITY = _pattern(r"(?:occupan(?:t|cy) )?density ?[(\[](?P<unit>.+)[)\]]")
 NO_AREA = _pattern(r"not placed|not enclosed|redundant (?:room|space)|unplaced")
 BETWEEN_ROOMS = _pattern("room|zone|space")
 # For each kind of part: the header of its names in a schedule, and the schedule's title.
@@ -227,6 +239,8 @@ DOOR_SIZE = _pattern(
 )
 DOOR_COUNT = _pattern(r"count|quantity|qty\.?|(?:no\.?|number) of doors")
 DOOR_FUNCTION = _pattern(r"function|position|int\.? ?/ ?ext\.?")
+IS_OUTER = _pattern(r"(?:is ?)?(?:external|exterior|final exit)(?: door)?\W*(?:y/n\W*)?")
+PAIR = _pattern(r"(?:pr\.?|pair(?: of)?|\(2\)) *(.+)")
 INTERIOR = _pattern(r"interior|internal|int\.?")
 OUTDOORS = _pattern(
     r"(?:final )?exit(?: ?\d+| [a-z])?|outside|outdoors?|exterior|external|ext\.?|street|open air"
