@@ -159,5 +159,5 @@ def one_row_for_each_door(
     if renamed:
         names = listed([f"'{row.keys['name']}'" for row in renamed.values()])
         cause = f"parts that have the name of a room are named {names}"
-        ledger.warnings.append(f"{[*renamed.values()][0].place('name')}: {cause}")
+        ledger.warnings.append(f"{next(iter(renamed.values())).place('name')}: {cause}")
     return doors

@@ -132,9 +132,7 @@ def loads_as_trips(found: dict[str, list[Row]], known: References) -> None:
     rooms, kept = {folded(row.keys.get("name", "")) for row in found[ROOMS]}, []
     for row in found[CORRIDORS]:
         name = row.keys.get("name", "")
-        is_start = known.junctions.knows(name) and not (
-            folded(name) in rooms or known.parts.has(name)
-        )
+        is_start = known.junctions.knows(name) and folded(name) not in rooms
         if not (row.block.adds_to_parts and is_start):
             kept.append(row)
         elif row.keys.get("occupants") or row.keys.get("arrival_rate"):
