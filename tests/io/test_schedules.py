@@ -109,6 +109,7 @@ def test_door_schedules(doors, message, expect):
         ("Name,Net area,OLF\nHall,120,1.5 net\nFoyer,30,N/A\n,150,", "as totals: 4 "),
         (ROOMS + "Store,Not Placed,30\nGrand total: 3,150,", r"no area in the drawing: 4 \('Store"),
         ("Room,Area,Occupant density (m2/p)\nHall,120,1.5\nFoyer,30,", None),
+        ("Room,Floor,Area,OLF\nHall,Oak,120,1.5\nFoyer,Tiles,30,", "passed over: 'Floor'"),
         (ROOMS + "Public areas,150,", "as totals: 4 "),
         (
             "Room,Occupancy,Area,Area per person,Exit width (mm)\nHall,A-3,120,1.5,400\nFoyer,,30",
@@ -202,6 +203,18 @@ def test_stairs_are_never_taken_for_doors(expect):
     expect(book | {"More": ramps}, None, "column D .*did you mean 'length'")
 
 
+def test_a_column_about_stairs_makes_no_stairs(expect):
+    hall = Network([{"name": "a", "length": 9, "arrival_rate": 1}])
+    expect("Name,Length,Rate,Stair\na,9,1,north", hall, "passed over: 'Stair'")
+
+
+def test_areas_beside_doors_in_inches(expect):
+    doors = "Door,From room,To room,Width (in)\nD1,Hall,Foyer,36\nD2,Foyer,Outside,72"
+    network = VENUE.replace(corridors=[INNER | {"width": 0.9144}, OUTER | {"width": 1.8288}])
+    expect({"A": ROOMS, "B": doors}, network, "column B .*read in square metres")
+    expect({"A": ROOMS.replace("0,", "0 m\u00b2,"), "B": doors}, network)
+
+
 def test_widths_with_no_unit_among_other_parts(expect):
     ramp = {"name": "R", "start": "Hall", "end": "Foyer", "length": 9, "width": 1.2}
     more = {"More": "Name,From room,To room,Length,Width\nR,Hall,Foyer,9000,1200"}
@@ -241,6 +254,7 @@ def test_a_door_between_levels_is_no_stair(tmp_path):
     [
         (ROOMS, "Door,Level,Width\nD1,0,900", "'Doors', row 1: the doors do not say which rooms"),
         (ROOMS + "Hall,20,2", DOORS, "row 4, column A .*several rooms are named 'Hall'"),
+        (ROOMS + "Bar,150,2", DOORS, "no door or corridor leads to 'Bar'"),
         (ROOMS + "Bar,20,2", DOORS, "row 4, .*no door or corridor leads to 'Bar', which has occ"),
         (ROOMS.replace("120", "Not Enclosed"), DOORS, "row 2, column B .*is not enclosed"),
         (ROOMS, DOORS.replace("Outside", "Yard"), "no door leads out; write Outside"),

@@ -96,6 +96,7 @@ def is_bare_number(cell: object) -> bool:
         return not cell.unit
     texts = [text for _, text in draws_by_name(text_of(cell))] or [text_of(cell)]
     texts = [words.HOW_MEASURED.sub("", text) for text in texts]
+    texts = [text for text in texts if not re.search(r"(?i)(?:m|ft)\^?[2\u00b2]\W*$", text)]
     return any(text.rstrip(")] ")[-1:].isdigit() for text in texts)
 
 

@@ -23,7 +23,7 @@ def marked(grids: Sequence[Grid]) -> list[Grid]:
     """
     lines = [joined_rows(grid)[0] for grid in grids]
     tables = [
-        list(tables_in(replace(grid, room_tables=dict.fromkeys(room_headers(rows), -1))))
+        list(tables_in(replace(grid, room_tables=dict.fromkeys(_room_headers(rows), -1))))
         for grid, rows in zip(grids, lines, strict=True)
     ]
     plans = [
@@ -36,24 +36,17 @@ def marked(grids: Sequence[Grid]) -> list[Grid]:
     # A door often has the number of its room.
     parts = _names_under([plan for plan in plans if not joins_rooms(plan[0])], "name")
     has_schedule = any(joins_rooms(titles) for titles, _ in plans)
-    return [
-        replace(
-            grid,
-            room_tables=dict(
-                _room_tables(
-                    own,
-                    junctions - parts,
-                    parts,
-                    has_schedule or (bool(plans) and _is_of_rooms(grid)),
-                )
-            ),
-            matrices=dict(find_matrices(rows, junctions)),
+    found = []
+    for grid, rows, own in zip(grids, lines, tables, strict=True):
+        is_expected = has_schedule or (bool(plans) and _is_of_rooms(grid))
+        rooms = dict(_room_tables(own, junctions - parts, parts, is_expected))
+        found.append(
+            replace(grid, room_tables=rooms, matrices=dict(find_matrices(rows, junctions)))
         )
-        for grid, rows, own in zip(grids, lines, tables, strict=True)
-    ]
+    return found
 
 
-def room_headers(rows: Sequence[Line]) -> Iterator[int]:
+def _room_headers(rows: Sequence[Line]) -> Iterator[int]:
     """The numbers of the rows that could head a table of rooms."""
     for number, cells in rows:
         if not any(map(is_number, cells)) and heads_rooms(texts_in(cells)):

@@ -57,6 +57,22 @@ def check_units_agree(block: Block, is_exported: bool, ledger: Ledger) -> None:
             )
 
 
+def warn_of_bare_areas(blocks: Sequence[Block], ledger: Ledger) -> None:
+    """Areas with no unit are square metres, which is unlikely beside doors in feet and inches."""
+    widths = [(b, b.column_of["width"]) for b in blocks if b.kind and "width" in b.column_of]
+    if any(
+        block.headers[column].factor in (words.FOOT, words.METRES["in"])
+        or any(map(words.IMPERIAL_WIDTH.search, block.texts(column)))
+        for block, column in widths
+    ):
+        ledger.warnings += [
+            f"{block.cell(block.number, column)}: has no unit, so it is read in square metres, "
+            "though the doors are in feet or inches; for square feet, head it `area (ft2)`"
+            for block in blocks
+            for column in block.columns_with_no_unit(("area",))
+        ]
+
+
 def kept_rooms(rows: Sequence[Row], junctions: Spellings, ledger: Ledger) -> list[Row]:
     """The rooms, without those that no door leads to. Only empty ones may be left out."""
     kept = []

@@ -90,11 +90,21 @@ def _assign_for_rooms(block: Block) -> None:
     for column, title in _titles(block).items():
         if (header := _by_its_unit(title)) and _keys(block).isdisjoint(_FILLING - {"occupants"}):
             block.assigned[column] = header
-    block.assigned |= dict.fromkeys(_columns(block, "level")[1:])
+    levels = sorted(_columns(block, "level"), key=lambda column: _holds_finishes(block, column))
+    block.assigned |= dict.fromkeys(
+        c for c in levels if c != levels[0] or _holds_finishes(block, c)
+    )
     if not {"x", "y"} <= _keys(block):
         block.assigned |= dict.fromkeys(_columns(block, "x", "y"))
     has_people = _keys(block) & _FILLING
     _pass_over_others(block, () if has_people else (*_PEOPLE, "capacity", "jam_density"))
+
+
+def _holds_finishes(block: Block, column: int) -> bool:
+    """Whether a column headed Floor says what each floor is covered with."""
+    texts = " ".join(block.texts(column))
+    is_unclear = folded(text_of(block.titles[column])) == "floor" and texts
+    return bool(is_unclear) and not words.IN_A_LEVEL.search(texts)
 
 
 def _by_its_unit(title: str) -> Header | None:
@@ -111,7 +121,10 @@ def _says(block: Block, kind: str) -> tuple[bool, bool]:
     """Whether the block's header, and whether its title, says that it lists this kind of part."""
     header, title = words.SCHEDULES[kind]
     captions = [block.grid.title.strip(), *(lone_text(cells) for _, cells in block.above)]
-    return any(map(header.fullmatch, texts_in(block.titles))), any(map(title.search, captions))
+    # Among other parts, a column headed Stair may say which stair each leads to.
+    may_name = kind == "door" and not _columns(block, "name")
+    titles = texts_in(block.titles)[: None if may_name else 1]
+    return any(map(header.fullmatch, titles)), any(map(title.search, captions))
 
 
 def _may_hold_only(block: Block, kind: str) -> bool:
@@ -168,7 +181,9 @@ def _assign_for_kind(block: Block, rooms_have_people: bool) -> None:
     """What schedules of doors and of stairs have in common."""
     names = _matching(block, words.SCHEDULES[str(block.kind)][0].fullmatch)
     names += _matching(block, words.PART_NUMBER.fullmatch)
-    for column in names[:1] if "start" in _keys(block) else ():
+    stated = [block.texts(column) for column in _columns(block, "name")]
+    is_named = any(len(set(texts)) == len(texts) > 1 for texts in stated)
+    for column in names[:1] if "start" in _keys(block) and not is_named else ():
         block.assigned |= dict.fromkeys(_columns(block, "name"))
         block.assigned[column] = Header("name", None)
     for column, title in _titles(block).items():

@@ -28,6 +28,7 @@ from sca_opt.io.tables.rooms import (
     drop_unplaced_rooms,
     fill_parts_by_area,
     kept_rooms,
+    warn_of_bare_areas,
 )
 from sca_opt.io.tables.rows import Row, RowReader
 from sca_opt.io.tables.scenario_rows import check_scenario_rows, joined_scenarios, key_by_room
@@ -121,6 +122,7 @@ class TableReader:
             block.check_other_columns(self.remarks)
             take_group_units(block, self.remarks)
             check_units_agree(block, has_doors, self.remarks)
+        warn_of_bare_areas(tables, self.remarks)
         heed_all_units(grids, tables, self.remarks)
 
     def _read_surroundings(

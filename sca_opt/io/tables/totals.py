@@ -14,6 +14,7 @@ from sca_opt.io.tables.rows import Row
 from sca_opt.io.tables.vocabulary import CORRIDORS, ROOMS, TRIPS
 
 _SUMMED = ("length", "arrival_rate", "rate", "occupants", "area")
+_NOT_OF_TOTALS = ("to", "leave", "start", "end", "from", "load_factor")
 _ROUNDING = 5e-3  # A total may be shown with fewer digits than its parts.
 _CAUSE = "as totals"
 
@@ -67,7 +68,8 @@ def _positions_of_sums(rows: Sequence[Row], is_in_use: Callable[[str], bool]) ->
     loose = [
         i
         for i, row in enumerate(rows)
-        if row.keys.keys().isdisjoint(("to", "leave", "start", "end", "from"))
+        if row.keys.keys().isdisjoint(_NOT_OF_TOTALS)
+        and not {"name", "label"} <= row.keys.keys()
         and not is_in_use(row.keys.get("name", ""))
     ]
     if not loose:

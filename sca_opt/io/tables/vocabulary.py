@@ -237,6 +237,7 @@ DOOR_SIZE = _pattern(
     r"(?:(?:door|nominal|opening) )?(?:size|(?:w|width) ?[x\u00d7] ?(?:h|height)(?: size)?)"
     r"(?: ?[(\[](?P<unit>.+)[)\]])?"
 )
+IMPERIAL_WIDTH = _pattern(r"""\d ?(?:["\u2033]|in|ft)""")
 DOOR_COUNT = _pattern(r"count|quantity|qty\.?|(?:no\.?|number) of doors")
 DOOR_FUNCTION = _pattern(r"function|position|int\.? ?/ ?ext\.?")
 IS_OUTER = _pattern(r"(?:is ?)?(?:external|exterior|final exit)(?: door)?\W*(?:y/n\W*)?")
@@ -251,6 +252,7 @@ FLOOR = _pattern(
     rf"|(?:(?:{_ORDINALS}|\d+(?:st|nd|rd|th)) )+(?:floor|level|stor(?:e?y))"
     r"|ground|basement|mezzanine|roof|gf|[lb]-?\d\d?)(?: [-\u2013] \D+)?"
 )
+IN_A_LEVEL = _pattern(rf"\b(?:[lb]?\d|(?:{_ORDINALS}|level|basement|mezzanine|roof|gf?)\b)")
 
 # Rows of totals.
 
