@@ -140,7 +140,7 @@ def decimal_marks(cells: Iterable[tuple[str, object]]) -> set[str]:
     for key, cell in cells:
         if not isinstance(cell, str) or key in (*_TEXT_KEYS, "points"):
             continue
-        if re.search("(?i)normal|gauss|triang|uniform|values|observed", cell) and key != "to":
+        if words.ANY_DISTRIBUTION.search(cell) and key != "to":
             continue  # Its commas may separate the parameters.
         texts = (
             [share or "" for _, share in _route_parts(cell)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from sca_opt.io.tables import vocabulary as words
 from sca_opt.io.tables.cells import CellReader, sign_of
 from sca_opt.io.tables.grid import Formatted, text_of
 from sca_opt.io.tables.headers import Header
@@ -12,7 +13,6 @@ from sca_opt.io.tables.units import PERCENT
 
 _LARGEST_FACTOR = 10  # A number with no unit is read as a factor up to this,
 _PERCENTAGES = (50, 500)  # and as a percentage within this range.
-_TIMES = r"(?:[x\u00d7]|times)"
 _FACTOR = re.compile(r"[1-9]|10|\d?[.,]\d*[1-9]\d*|[1-9][.,]0+")
 _BARE = re.compile(r"[\d.,]+")
 
@@ -33,9 +33,9 @@ def demand_factor(
 ) -> tuple[float, str]:
     """The factor on demand, and a warning if it is a guess. Raises ValueError if too unclear."""
     text = text_of(cell)
-    if isinstance(cell, Formatted) and re.fullmatch(_TIMES, cell.unit):
+    if isinstance(cell, Formatted) and re.fullmatch(words.TIMES, cell.unit):
         return float(cell.number), ""
-    if times := re.fullmatch(rf"(?i){_TIMES}\s*(.+)|(.+?)\s*{_TIMES}", text):
+    if times := re.fullmatch(rf"(?i){words.TIMES}\s*(.+)|(.+?)\s*{words.TIMES}", text):
         return reader.number(Header(header.key, None), times[1] or times[2]), ""
     value = reader.number(header, cell)
     is_percentage = header.factor == PERCENT or bool(re.search("%|percent", text))

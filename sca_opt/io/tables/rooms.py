@@ -1,7 +1,6 @@
 """The rows of rooms: which count, how many people each holds, and where it lies."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 
 from sca_opt.errors import listed
@@ -40,7 +39,7 @@ def check_units_agree(block: Block, is_exported: bool, ledger: Ledger) -> None:
     area = block.column_of["area"]
     cells = (cell_at(cells, area) for _, cells in block.rows)
     units = " ".join(getattr(cell, "unit", None) or str(cell) for cell in cells if cell)
-    if block.headers[area].factor in (None, 1) and not re.search(r"(?i)ft|feet|sf", units):
+    if block.headers[area].factor in (None, 1) and not words.IMPERIAL_AREA.search(units):
         return
     for column in block.columns_with_no_unit(("load_factor", "walk")):
         header, place = block.headers[column], block.cell(block.number, column)

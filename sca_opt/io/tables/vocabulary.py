@@ -318,6 +318,7 @@ DASHES = ("-", "\u2013", "\u2014")
 NONE = ("none", "n/a")
 YES_NO = dict.fromkeys(("yes", "true", "y", "1", "x", *"\u2713\u2714\u2611\u221a"), True)
 YES_NO |= dict.fromkeys(("no", "false", "n", "0", *"\u2717\u2718\u2610"), False)
+TIMES = r"(?:[x\u00d7]|times)"  # as in a demand of 1.2x
 KIND_SYNONYMS = {
     **dict.fromkeys(("stairs", "staircase", "stairway"), "stair"),
     **dict.fromkeys(("passage", "walkway"), "corridor"),
@@ -339,6 +340,7 @@ DISTRIBUTIONS = {
     "uniform": r"uniform",
     "values": r"(?:observed )?values|observed",
 }
+ANY_DISTRIBUTION = _pattern("|".join(DISTRIBUTIONS.values()))
 PARAMETERS = {
     "mean": r"mean|average|avg",
     "sd": r"sd|s\.d\.|std\.?(?: ?dev\.?)?|stdev|standard deviation",
@@ -375,6 +377,7 @@ SECONDS_IN_A_SUM = _units(("m ' \u2032", 60), ('" \u2032\u2032 \u2033', 1))  # a
 # The form of a clock time in a header, and the unit of its first number.
 CLOCKS = _units(("m:ss mm:ss min:s min:sec", 60), ("h:mm hh:mm h:min h:mm:ss hh:mm:ss", 3600))
 AREAS = _units(("m2 sqm squaremetres squaremeters", 1), ("ft2 sqft sf squarefeet", FOOT**2))
+IMPERIAL_AREA = _pattern("ft|feet|sf")
 HOW_MEASURED = _pattern("gross|net")  # Building codes add these to a load factor.
 # Persons for each inch or foot of width and each minute, as NFPA 130 and Fruin abbreviate them.
 SHORT_FLOWS = {"pim": "p/in/min", "pfm": "p/ft/min", "p/ms": "p/m/s"}
