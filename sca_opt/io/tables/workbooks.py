@@ -14,6 +14,8 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import range_boundaries
 
 from sca_opt.errors import InputError, suggestion
+from sca_opt.io.tables import vocabulary as words
+from sca_opt.io.tables.durations import clock_text
 from sca_opt.io.tables.grid import (
     MOST_ROWS,
     Formatted,
@@ -25,7 +27,6 @@ from sca_opt.io.tables.grid import (
 )
 
 _MOST_COLUMNS = 200
-_GOES_WITH_A_PLAN = re.compile("(?i)trip|scenario|exit")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MOST_UNPACKED = 1_000_000_000
 # Cells and rows that only carry a format. openpyxl would take a minute over a million of them.
@@ -58,7 +59,9 @@ def _grids(path: Path, data: bytes, only: str | None) -> dict[str, Grid]:
     def too_long(title: str) -> Grid:
         """Refuse a sheet with too many rows, or skip it if it is unlikely to be needed."""
         source = f"{path}, sheet '{title}'"
-        if title == only or not (title in hidden or (only and not _GOES_WITH_A_PLAN.match(title))):
+        if title == only or not (
+            title in hidden or (only and not words.SUPPORTING_SHEET.match(title))
+        ):
             raise too_many_rows(source)
         cause = f"the sheet has more than {MOST_ROWS:,} rows"
         return Grid(source, [], title=title, is_too_long=True, left_out=cause)
@@ -156,7 +159,7 @@ def _cell_value(cell: Any, source: Any) -> Any:
     if cell.data_type == "e":
         return Unreadable(f"holds the error {cell.value}")
     if isinstance(cell.value, datetime.time | datetime.timedelta):
-        return Unreadable(f"holds a clock time ({cell.value}); write it as in 150 s, or 2.5 min")
+        return clock_text(cell.value, cell.number_format or "")
     if cell.data_type == "d":
         return Unreadable(f"holds a date or time ({cell.value}); format it as text and retype it")
     if cell.data_type == "n":
