@@ -39,12 +39,12 @@ app = typer.Typer(
 
 
 @contextmanager
-def _working_on(file: Path) -> Iterator[None]:
+def _working_on(files: list[Path]) -> Iterator[None]:
     """Name the file in errors that arise after it was read."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{file}: {problem}" for problem in error.problems) from None
+        raise InputError(f"{files[0]}: {problem}" for problem in error.problems) from None
     except KeyboardInterrupt:
         print("Stopped before there was a result.", file=sys.stderr)
         raise typer.Exit(EXIT_NO_DESIGN) from None
@@ -59,14 +59,14 @@ def _design(path: Path | None, network: Any) -> Any:
 def _study_given_design(
     study: Callable[..., Any],
     doing: str,
-    file: Path,
+    file: list[Path],
     design: Path | None,
     reading: Reading,
     out: Output,
     **options: Any,
 ) -> None:
     """Run a study of given sizes and deliver its result. `doing` labels the progress bar."""
-    delivery = Delivery(out, [file, *(reading.rules or ()), design])
+    delivery = Delivery(out, [*file, *(reading.rules or ()), design])
     with terminal.showing_count(doing) as progress:
         network = reading.read(file)
         sizes = _design(design, network)
@@ -111,7 +111,7 @@ def solve(
     out: Output,
     method: o.Method = "exact",
     time_limit: o.TimeLimit = None,
-    start: Annotated[Path | None, Option(metavar="RESULT.json", help="A design to beat.")] = None,
+    start: Annotated[Path | None, Option(metavar="RESULT", help="A design to beat.")] = None,
     budget: Annotated[
         float | None, Option(metavar="COST", help="Find the least blocking that this buys.")
     ] = None,
@@ -124,7 +124,7 @@ def solve(
     ] = 400,
 ) -> None:
     """Find the cheapest design, and prove it."""
-    delivery = Delivery(out, [file, *(reading.rules or ())])
+    delivery = Delivery(out, [*file, *(reading.rules or ())])
     settings = simulating.settings(replications)
     if budget is not None and (safe or start or export or method != "exact"):
         raise InputError("--budget does not go with --safe, --start, --export or --method")
@@ -235,7 +235,7 @@ def compare(
         raise InputError(problems)
     for file, network in zip(files, networks, strict=True):
         problem = solving.problem(network)
-        with _working_on(file), terminal.showing_rounds() as progress:
+        with _working_on([file]), terminal.showing_rounds() as progress:
             comparison = sca_opt.compare(
                 problem,
                 time_limit=time_limit,
@@ -303,7 +303,7 @@ def sweep(
     """
     from sca_opt.studies.sweep.cluster import dask_cluster
 
-    delivery = Delivery(out, [file, *(reading.rules or ()), checkpoint], is_of_one_design=False)
+    delivery = Delivery(out, [*file, *(reading.rules or ()), checkpoint], is_of_one_design=False)
     network = reading.read(file)
     grid: dict[str, Any] = {
         "epsilon": o.parse_axis("--epsilon", epsilon, True),

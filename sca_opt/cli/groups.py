@@ -22,7 +22,7 @@ Detour = Annotated[
 class Reading:
     rules: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Rules, defaults, trips or scenarios for FILE. Repeatable."),
+        Option(metavar="FILE", help="More tables, rules, trips or scenarios for FILE. Repeatable."),
     ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")] = (
         None
@@ -39,7 +39,7 @@ class Reading:
     ] = None
     detour: Detour = None
 
-    def read(self, file: Path) -> Any:
+    def read(self, file: Path | list[Path]) -> Any:
         return sca_opt.read(file, **vars(self))
 
 

@@ -7,7 +7,10 @@ from typer import Argument, Option
 
 from sca_opt.errors import InputError
 
-File = Annotated[Path, Argument(metavar="FILE", help="An instance: TOML, JSON, CSV, TSV or xlsx.")]
+File = Annotated[
+    list[Path],
+    Argument(metavar="FILE...", help="An instance: TOML, JSON, or tables as CSV, TSV or xlsx."),
+]
 Design = Annotated[
     Path | None,
     Option(

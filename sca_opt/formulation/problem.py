@@ -19,6 +19,7 @@ from sca_opt.formulation.sizes import AllowedSizes
 from sca_opt.formulation.whole_places import add_whole_places
 from sca_opt.limits import MAX_CAPACITY, MIN_EPSILON
 from sca_opt.milp.conditioning import conditioned
+from sca_opt.milp.least_solution import LeastSolution
 from sca_opt.milp.objective import Objective
 from sca_opt.milp.program import Program
 from sca_opt.milp.propagation import implied_bounds
@@ -230,6 +231,11 @@ class Problem:
             program = self.stated.copy()
         program.cost = dict(self.objective.cost)
         return program
+
+    @cached_property
+    def least_solution(self) -> LeastSolution:
+        """Completes a design without a solver, given its sizes and derived columns."""
+        return LeastSolution(self.stated_program(), {*range(self.count), *self.derived.columns})
 
     def solver_program(self) -> Program:
         """The user's rows, restated so that a solver's tolerances change nothing."""

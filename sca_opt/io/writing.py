@@ -9,7 +9,7 @@ from typing import Any
 
 from sca_opt.errors import InputError
 from sca_opt.files import FilePath, check_writable, write_text
-from sca_opt.io.tables.literals import assignment as assignment
+from sca_opt.io.tables.literals import assignment
 from sca_opt.limits import FORMAT
 from sca_opt.network import Network
 from sca_opt.network.network import SECTIONS

@@ -69,7 +69,9 @@ class LeastSolution:
                     )
         self._final, self._raising, self._open = map(_Rows, by_helpers)
 
-    def raise_in_place(self, values: Floats, snap: Callable[[Floats], None]) -> tuple[Flags, Flags]:
+    def raise_in_place(
+        self, values: Floats, snap: Callable[[Floats], None] = lambda _: None
+    ) -> tuple[Flags, Flags]:
         """Returns which copies are solved, and which have no solution.
 
         `values` start as `low`, with the given columns set.

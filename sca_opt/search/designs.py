@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from sca_opt.clock import Clock
 from sca_opt.errors import ModelError, SolverError, listed
 from sca_opt.formulation.problem import Problem
@@ -76,6 +78,24 @@ def with_sizes_fixed(problem: Problem, flows: Flows) -> Program:
     return program
 
 
+def _least_values(problem: Problem, flows: Flows) -> list[float] | None:
+    """The best widths and user variables, if raising each as far as its rows ask finds them."""
+    if any(term.uses_width for _, term in problem.terms):
+        return None
+    values, count = problem.least_solution.low.copy(), problem.count
+    values[:count, 0] = flows.sizes
+    for column, measure in problem.measured.items():
+        values[column] = measure.value(problem.oracle, flows)
+    for own, term in problem.terms:
+        values[term.column] = term.value(flows.sizes[own.position], None)
+    for j, rules in problem.flow_rules.items():
+        for rule in (rule for rule in rules if rule.needs_width):
+            needed = rule.width_needed(problem.oracle.figures(flows, j))
+            values[count + j] = max(values[count + j, 0], needed)
+    is_solved, _ = problem.least_solution.raise_in_place(values)
+    return values[:, 0].tolist() if is_solved[0] and np.isfinite(values).all() else None
+
+
 def complete(
     problem: Problem, flows: Flows, clock: Clock, config: SolverConfig = HIGHS
 ) -> Design | None:
@@ -84,6 +104,8 @@ def complete(
         return None
     if problem.is_plain:
         return Design(flows, flows.sizes, problem.objective.score(flows.sizes))
+    if config is HIGHS and (values := _least_values(problem, flows)):
+        return Design(flows, values, problem.objective.score(values))
     rows = with_sizes_fixed(problem, flows)
     outcome = solve_at_fixed_sizes(problem, rows, clock.with_grace(_GRACE), config)
     if outcome.status == "unbounded":

@@ -78,7 +78,7 @@ def given_design(
     if missing:
         problems.append(
             f"no size for corridor {listed(missing, 10)}; give `capacity`, `width` or `units`, "
-            "or a design from `solve` (--design RESULT.json)"
+            "or a design from `solve` (--design RESULT)"
         )
     if problems:
         raise InputError(problems)

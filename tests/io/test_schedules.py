@@ -32,7 +32,7 @@ def test_in_one_file_or_two(expect, tmp_path):
     frames = {"Rooms": pd.read_csv(rooms, sep=";", decimal=",")}
     assert outcome([rooms, doors]) == outcome(doors, rules=rooms) == (VENUE, [])
     assert outcome(rooms, rules=[doors]) == outcome(frames, rules=doors) == (VENUE, [])
-    result = call_json("evacuate", rooms, "--rules", doors, "--replications", 2)
+    result = call_json("evacuate", rooms, doors, "--replications", 2)
     assert result["evacuation"]["groups"][0]["people"] == 80
     assert "rooms alone are no building" in call("evacuate", rooms, status=2).stderr
 

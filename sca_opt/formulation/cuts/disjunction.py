@@ -106,12 +106,18 @@ class Disjunction:
             self.disjuncts += self._range(size, size + length - 1)
             size += length
         # If size still matters past the single ones, ranges of doubling length keep bounds useful.
-        matters = self.rules or len(self.disjuncts) > _MOST_SINGLES / 2
+        matters = self._rules_may_bind() or len(self.disjuncts) > _MOST_SINGLES / 2
         length, far = 4, 2 * size if matters else 0
         while size < far:
             self.disjuncts += self._range(size, size + length - 1)
             size, length = size + length, length * 2
         self.disjuncts += self._range(size, self.allowed.last)
+
+    def _rules_may_bind(self) -> bool:
+        """Whether the smallest size would break a rule that was a quarter stricter."""
+        size, high = self.disjuncts[0].first if self.disjuncts else 1, self.low + self.span
+        stricter = (rule.stricter(1 / 4, self.station) for rule in self.rules)
+        return any(rule.rules_out(self.station, high, high, size, size) for rule in stricter)
 
     def position(self, inflow: float) -> float:
         """Where an inflow lies in the corridor's range, from 0 to 1."""

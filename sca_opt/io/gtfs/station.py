@@ -15,8 +15,8 @@ from sca_opt.io.gtfs.lengths import absurd_speeds
 from sca_opt.io.gtfs.parts import LEAST_WIDTH, PartMaker
 from sca_opt.io.gtfs.pathways import LIFT, joined_both_ways, stops_of
 from sca_opt.io.gtfs.places import Places
+from sca_opt.io.tables.literals import assignment
 from sca_opt.io.tables.units import unit_factor
-from sca_opt.io.writing import assignment
 from sca_opt.network import Network
 from sca_opt.network.fields import check_detour, check_number
 from sca_opt.network.network import parse

@@ -47,7 +47,7 @@ def check_both_schedules(grids: Sequence[Grid], has_defaults: bool) -> None:
     if rooms and "length" not in keys:
         raise InputError(
             f"{rooms}: rooms alone are no building; add {_DOORS}, as a table, a sheet or a second "
-            "file (--rules doors.csv)"
+            "file (rooms.csv doors.csv)"
         )
 
 
