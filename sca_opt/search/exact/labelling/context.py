@@ -9,6 +9,7 @@ from sca_opt.search.exact.labelling.costs import SizeCosts
 from sca_opt.search.exact.labelling.diagram import Leaf
 from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
 from sca_opt.search.exact.labelling.multipliers import Multipliers
+from sca_opt.search.exact.labelling.shared_parts import SharedParts
 from sca_opt.search.exact.labelling.weights import Weights
 
 _SUM_NOISE = 1e-13
@@ -31,6 +32,7 @@ class Context:
         self.problem, self.ranges = problem, ranges = bounded
         self.order, self.topology = order, problem.oracle.topology
         self.costs = SizeCosts(problem, ranges, near)
+        self.shared_parts = SharedParts(problem, ranges, self.costs)
         self.envelopes = {
             j: [LossEnvelope(r, p) for p in r.disjunction.disjuncts] for j, r in ranges.items()
         }

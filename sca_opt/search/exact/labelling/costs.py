@@ -5,11 +5,10 @@ nonlinear terms, no row holds a width above its least, and no part is shared by 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sca_opt.formulation.cuts.disjunction import Disjunct
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.problem import Problem
 from sca_opt.queueing.curves import Floats
@@ -26,7 +25,7 @@ def is_separable(problem: Problem) -> bool:
 
 
 class SizeCosts:
-    """`of_disjuncts` is by corridor with flow, and `constant` is the rest of the score.
+    """`of_disjuncts` is by corridor with flow. `of_part` is the rest, and `constant` its sum.
 
     `near` is a good design. Where two bounds are possible, the one that is exact there is taken.
     """
@@ -38,13 +37,15 @@ class SizeCosts:
         self._disjuncts = {j: own.disjunction.disjuncts for j, own in ranges.items()}
         self._terms = {own.position: own.terms for own in problem.derived.nonlinear}
         self._least_widths = _least_widths(problem)
+        self._at_floor: set[int] = set()
         self.lanes_of: dict[int, list[int]] = {j: [] for j in problem.parts}
         for j in ranges:
             self.lanes_of[problem.links.part_of(j)].append(j)
         self.of_disjuncts: dict[int, Floats] = {}
-        self.constant = math.fsum(map(self._add_part, problem.parts))
+        self.of_part = list(map(self._add_part, problem.parts))
+        self.constant = math.fsum(self.of_part)
 
-    def _least(self, part: int, first: int, last: int) -> float:
+    def least(self, part: int, first: int, last: int) -> float:
         """The least that the part can cost at these sizes."""
         problem, corridor = self._problem, self._problem.network.corridors[part]
         prices, allowed = problem.objective.cost, problem.allowed[part]
@@ -65,11 +66,9 @@ class SizeCosts:
         lanes, allowed = self.lanes_of[part], self._problem.allowed[part]
         if len(lanes) == 1:
             own = self._disjuncts[lanes[0]]
-            self.of_disjuncts[lanes[0]] = np.array(
-                [self._least(part, d.first, d.last) for d in own]
-            )
+            self.of_disjuncts[lanes[0]] = np.array([self.least(part, d.first, d.last) for d in own])
             return 0.0
-        least = self._least(part, allowed.first, allowed.last)
+        least = self.least(part, allowed.first, allowed.last)
         return least + self._add_shared(part, lanes) if lanes else least
 
     def _add_shared(self, part: int, lanes: list[int]) -> float:
@@ -88,9 +87,10 @@ class SizeCosts:
         smallest = {j: self._disjuncts[j][0].first for j in lanes}
         spare = max(first - sum(smallest.values()), 0)
         # A least width, or a listed one, may already have paid for a part of the next size.
-        prepaid = self._least(part, first, first) - slope * first - per_width * corridor.lost_width
+        prepaid = self.least(part, first, first) - slope * first - per_width * corridor.lost_width
         prepaid = prepaid if per_width else 0.0
         is_at_floor = self._near is not None and self._near[part] <= first
+        self._at_floor.update([part] * is_at_floor)
         for j in lanes:
             extra = np.array([each.first for each in self._disjuncts[j]]) - smallest[j]
             self.of_disjuncts[j] = (
@@ -98,13 +98,18 @@ class SizeCosts:
             )
         return 0.0 if is_at_floor else slope * (sum(smallest.values()) - first) - prepaid
 
-    def design(self, chosen: Mapping[int, Disjunct]) -> list[int]:
-        """The smallest sizes that these disjuncts allow."""
+    def designs(self, choices: Mapping[int, int]) -> Iterator[list[int]]:
+        """The smallest sizes that these disjuncts allow; first with no part above what was paid."""
         allowed = self._problem.allowed
-        sizes = [chosen[j].first if j in chosen else own.first for j, own in enumerate(allowed)]
+        sizes = [own.first for own in allowed]
+        for j, choice in choices.items():
+            sizes[j] = self._disjuncts[j][choice].first
+        squeezed = sizes[:]
         for part, lanes in self.lanes_of.items():
-            sizes[part] = allowed[part].at_least(sum(sizes[j] for j in lanes))
-        return sizes
+            squeezed[part] = sizes[part] = allowed[part].at_least(sum(sizes[j] for j in lanes))
+            if part in self._at_floor and not any(self.of_disjuncts[j][choices[j]] for j in lanes):
+                squeezed[part] = allowed[part].first
+        yield from (squeezed, sizes)[squeezed == sizes :]
 
 
 def _least_widths(problem: Problem) -> dict[int, float]:

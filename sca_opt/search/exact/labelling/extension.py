@@ -5,7 +5,7 @@ import numpy as np
 from sca_opt.formulation.cuts.ranges import FLOW_NOISE
 from sca_opt.search.exact.labelling.completion_bounds import ALL_OPEN, OpenArcs
 from sca_opt.search.exact.labelling.context import Context
-from sca_opt.search.exact.labelling.labels import Inflow, LabelSet, Resource, Resources, Risk
+from sca_opt.search.exact.labelling.labels import Inflow, LabelSet, Lanes, Resource, Resources, Risk
 from sca_opt.search.exact.labelling.loss_bounds import Enclosure
 from sca_opt.search.exact.labelling.pairing import Pairs, Side
 from sca_opt.search.exact.labelling.push_back import PushBack
@@ -41,8 +41,9 @@ def extended(context: Context, labels: LabelSet, pairs: Pairs, j: int, step: int
             multiplier = max(sign * multipliers.inflow[k], 0.0)
             push_back.flows[key] = Resource(values, multiplier, context.weights.of_flow(key))
     holds = push_back.close() <= 0
-    risks = {key: resource for key, resource in before.items() if isinstance(key, Risk)}
-    resources: Resources = push_back.flows | push_back.slacks | risks
+    sums = {key: resource for key, resource in before.items() if isinstance(key, Risk | Lanes)}
+    resources: Resources = push_back.flows | push_back.slacks | sums
+    context.shared_parts.charge(resources, j, pairs.right)
     for limit in multipliers.limits:
         limit.charge(resources, j, pairs.right)
     added = multipliers.of_sizes[j][pairs.right] + multipliers.of_flows(j, enclosure)

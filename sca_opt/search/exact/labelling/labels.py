@@ -49,6 +49,16 @@ class Risk(NamedTuple):
     into: int | None
 
 
+class Lanes(NamedTuple):
+    """Resource: a sum over the sized lanes of a part that they share.
+
+    It is that of their "least" sizes, or minus that of their "most" sizes or of what they "paid".
+    """
+
+    part: int
+    sum_of: str
+
+
 class Resource(NamedTuple):
     """One resource's value in each label of a set.
 
@@ -61,7 +71,7 @@ class Resource(NamedTuple):
     weight: float
 
 
-Resources = dict[Inflow | NegativeSlack | Risk, Resource]
+Resources = dict[Inflow | NegativeSlack | Risk | Lanes, Resource]
 
 
 @dataclass(eq=False)

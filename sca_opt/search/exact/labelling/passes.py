@@ -49,23 +49,20 @@ class ForwardPass:
         self._to_size = {j: each.min() for j, each in multipliers.of_disjuncts.items()}
         self._to_share = {j: least for j, least in multipliers.of_sharing.items() if least}
 
-    def run(self) -> list[int] | None:
-        """The design of the cheapest label at the end; None if no label is left."""
+    def run(self) -> dict[int, int] | None:
+        """Each corridor's disjunct in the cheapest label at the end; None if there is none."""
         for j in self._context.order:
             self.bound = max(self.bound, self._least() - self._noise)
             if self._least() > self._cutoff or not self._size(j):
                 self.bound = math.inf
                 return None
-        if self._context.multipliers.limits and not self._join_all():
+        if not self._join_last():
             self.bound = math.inf
             return None
         cost = math.fsum([self._unused, *(labels.cost.min() for labels in self._label_sets)])
         self.bound, self.is_complete, self.cost = max(self.bound, cost), True, cost
         ends = ((labels.layer, int(labels.cost.argmin())) for labels in self._label_sets)
-        ranges, choices = self._context.ranges, (c for end in ends for c in chosen_disjuncts(*end))
-        return self._context.costs.design(
-            {j: ranges[j].disjunction.disjuncts[n] for j, n in choices}
-        )
+        return dict(choice for end in ends for choice in chosen_disjuncts(*end))
 
     def completion_bounds(self, cutoff: float) -> CompletionBounds:
         """For the next pass, after a complete relaxed one. The cutoff must not have risen."""
@@ -98,17 +95,23 @@ class ForwardPass:
             else set()
         )
         shared = self._to_share.keys() - self._to_size.keys() - pending
-        labels = labels.with_bounds_raised(math.fsum(map(self._to_share.pop, shared)))
+        labels = self._settled(labels).with_bounds_raised(
+            math.fsum(map(self._to_share.pop, shared))
+        )
         labels = labels.take(np.flatnonzero(labels.bounds <= self._most_bound()))
         if len(labels):
             labels = self._reduction.reduced(labels, self._reduction.most)
             self._label_sets[labels] = float(labels.bounds.min())
         return bool(len(labels))
 
-    def _join_all(self) -> bool:
-        """Join the last sets, since they share the risk limits. False if no label is left."""
-        labels = self._taken_together(list(self._label_sets))
-        self._label_sets[labels.take(np.flatnonzero(within_limits(labels)))] = -math.inf
+    def _settled(self, labels: LabelSet) -> LabelSet:
+        return self._context.shared_parts.settled(labels, self._label_sets, self._to_size)
+
+    def _join_last(self) -> bool:
+        """Join the last sets that share a risk limit or a part. False if no label is left."""
+        if sharing := [labels for labels in self._label_sets if labels.resources]:
+            labels = self._taken_together(sharing)
+            self._label_sets[labels.take(np.flatnonzero(within_limits(labels)))] = -math.inf
         return all(self._label_sets)
 
     def _feeding(self, j: int) -> list[LabelSet]:
@@ -127,7 +130,7 @@ class ForwardPass:
             del self._label_sets[other]
             if other is not others[0]:
                 labels = self._reduction.reduced(labels, self._reduction.most)
-            labels = self._joined(labels, other)
+            labels = self._settled(self._joined(labels, other))
         return labels
 
     def _joined(self, *label_sets: LabelSet) -> LabelSet:

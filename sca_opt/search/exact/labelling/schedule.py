@@ -108,11 +108,15 @@ class Labelling:
         while waiting and not self._is_over():
             coarsest = math.inf if completion_bounds else _COARSEST_TOLERANCE * unit
             reduction = RelaxedReduction(waiting[0], tolerance, coarsest, self._clock)
+            tracked = len(context.shared_parts.tracked)
             done = self._run(context, reduction, completion_bounds)
             search.raise_bound(min(done.bound, search.score))
             search.log("tables")
             if self._is_over() or not done.is_complete:
                 return
+            if len(context.shared_parts.tracked) > tracked:  # The next diagram has other steps.
+                completion_bounds = CompletionBounds()
+                continue
             # The same label limit is tried again while passes close enough of the open arcs.
             most_arcs = count_arcs(completion_bounds) * (0.5 if waiting[1:] else 0.9)
             completion_bounds = done.completion_bounds(self._cutoff)
@@ -127,11 +131,12 @@ class Labelling:
             tolerance = max(tolerance / 3, FINEST_TOLERANCE)
 
     def _find_design(self, context: Context, most: int, tolerance: float) -> None:
-        if not self._is_over():
+        """Again, for as long as that makes more shared parts exact."""
+        tracked = -1
+        while not self._is_over() and tracked < (tracked := len(context.shared_parts.tracked)):
             before = self._search.score
-            self._run(
-                context, RestrictedReduction(most, tolerance, self._clock), CompletionBounds()
-            )
+            reduction = RestrictedReduction(most, tolerance, self._clock)
+            self._run(context, reduction, CompletionBounds())
             if self._search.score < before:
                 self._search.log("tables")
 
@@ -141,17 +146,21 @@ class Labelling:
         """Run a pass, and offer the design that it ends with."""
         one_pass = ForwardPass(context, reduction, self._cutoff, completion_bounds)
         with suppress(TooLargeError):
-            if design := one_pass.run():
-                self._offer(context, design, one_pass.cost)
+            if choices := one_pass.run():
+                self._offer(context, choices, one_pass.cost)
         return one_pass
 
-    def _offer(self, context: Context, design: list[int], cost: float) -> None:
-        """Give up if it fails, or costs more, for a reason that labels leave out."""
+    def _offer(self, context: Context, choices: dict[int, int], cost: float) -> None:
+        """Give up if the design fails, or costs more, for a reason that labels leave out."""
         search, problem = self._search, context.problem
-        found = search.offer(design)
-        if not (found and found.score <= cost + problem.objective.tolerance(cost)):
-            over = problem.over_threshold(problem.oracle.evaluate(design))
-            risky = (j for limit in problem.over_risk_limit(design) for j in limit.risks)
+        noise = problem.objective.tolerance(cost)
+        for design in context.costs.designs(choices):
+            if (found := search.offer(design)) and found.score <= cost + noise:
+                return
+        if not context.shared_parts.track(choices, noise):
+            whole = problem.links.completed(design, problem.allowed) or design
+            over = problem.over_threshold(problem.oracle.evaluate(whole))
+            risky = (j for limit in problem.over_risk_limit(whole) for j in limit.risks)
             self._is_hopeless |= context.ranges.keys().isdisjoint([*over, *risky])
         if not found:
             repair(search, design)
