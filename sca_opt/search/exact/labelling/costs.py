@@ -5,7 +5,7 @@ nonlinear terms, no row holds a width above its least, and no part is shared by 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -37,7 +37,6 @@ class SizeCosts:
         self._disjuncts = {j: own.disjunction.disjuncts for j, own in ranges.items()}
         self._terms = {own.position: own.terms for own in problem.derived.nonlinear}
         self._least_widths = _least_widths(problem)
-        self._at_floor: set[int] = set()
         self.lanes_of: dict[int, list[int]] = {j: [] for j in problem.parts}
         for j in ranges:
             self.lanes_of[problem.links.part_of(j)].append(j)
@@ -90,7 +89,6 @@ class SizeCosts:
         prepaid = self.least(part, first, first) - slope * first - per_width * corridor.lost_width
         prepaid = prepaid if per_width else 0.0
         is_at_floor = self._near is not None and self._near[part] <= first
-        self._at_floor.update([part] * is_at_floor)
         for j in lanes:
             extra = np.array([each.first for each in self._disjuncts[j]]) - smallest[j]
             self.of_disjuncts[j] = (
@@ -98,18 +96,18 @@ class SizeCosts:
             )
         return 0.0 if is_at_floor else slope * (sum(smallest.values()) - first) - prepaid
 
-    def designs(self, choices: Mapping[int, int]) -> Iterator[list[int]]:
-        """The smallest sizes that these disjuncts allow; first with no part above what was paid."""
+    def design(self, choices: Mapping[int, int]) -> list[int]:
+        """The smallest sizes that these disjuncts allow."""
         allowed = self._problem.allowed
         sizes = [own.first for own in allowed]
         for j, choice in choices.items():
             sizes[j] = self._disjuncts[j][choice].first
-        squeezed = sizes[:]
         for part, lanes in self.lanes_of.items():
-            squeezed[part] = sizes[part] = allowed[part].at_least(sum(sizes[j] for j in lanes))
-            if part in self._at_floor and not any(self.of_disjuncts[j][choices[j]] for j in lanes):
-                squeezed[part] = allowed[part].first
-        yield from (squeezed, sizes)[squeezed == sizes :]
+            sizes[part] = allowed[part].at_least(sum(sizes[j] for j in lanes))
+            for j in lanes:  # Spare places go where the labels took them to make no difference.
+                spare = max(sizes[part] - sum(sizes[k] for k in lanes), 0)
+                sizes[j] = min(sizes[j] + spare, self._disjuncts[j][choices[j]].last)
+        return sizes
 
 
 def _least_widths(problem: Problem) -> dict[int, float]:

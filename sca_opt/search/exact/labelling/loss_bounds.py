@@ -11,9 +11,11 @@ import numpy as np
 
 from sca_opt.formulation.cuts.disjunction import Disjunct
 from sca_opt.formulation.cuts.ranges import FlowRange
+from sca_opt.queueing.batch_states import states
 from sca_opt.queueing.curves import Floats
 
 _ROUNDING = 1e-9
+_MOST_CELLS, _FEWEST_FOR_A_BATCH = 400, 12
 _MOST_GROWTH = 200.0  # of a logarithm, so that nothing overflows
 
 
@@ -51,12 +53,14 @@ class LossEnvelope:
             return
         bend = abs(whole.at_high.occupancy - whole.at_low.occupancy) * whole.log_length
         # Enough cells to interpolate the logarithm of the loss to about 2e-5, within reason.
-        cells = min(int(math.sqrt(bend / 8e-5)) + 1, 24)
-        inflows = np.linspace(whole.low, whole.high, cells + 1)
-        inner = (
-            disjunction.station.state(inflow, disjunct.first) for inflow in inflows[1:-1].tolist()
-        )
-        blocking, _, occupancy = np.array([whole.at_low, *inner, whole.at_high]).T
+        cells = min(int(math.sqrt(bend / 8e-5)) + 1, _MOST_CELLS)
+        inflows, station = np.linspace(whole.low, whole.high, cells + 1), disjunction.station
+        if cells > _FEWEST_FOR_A_BATCH and whole.at_low.blocking > 1e-150:
+            sizes = np.full(len(inflows), disjunct.first)
+            blocking, _, occupancy, _ = states(station, inflows, sizes)
+        else:
+            inner = (station.state(inflow, disjunct.first) for inflow in inflows[1:-1].tolist())
+            blocking, _, occupancy = np.array([whole.at_low, *inner, whole.at_high]).T
         self._logs, self._losses = np.log(inflows), np.log(inflows * blocking)
         self._powers = 1 + whole.places - occupancy
 

@@ -108,9 +108,9 @@ class ForwardPass:
         return self._context.shared_parts.settled(labels, self._label_sets, self._to_size)
 
     def _join_last(self) -> bool:
-        """Join the last sets that share a risk limit or a part. False if no label is left."""
-        if sharing := [labels for labels in self._label_sets if labels.resources]:
-            labels = self._taken_together(sharing)
+        """Join the last sets, if they may share a risk limit or a part. False if none is left."""
+        if self._context.multipliers.limits or self._context.problem.links.has_shared_parts:
+            labels = self._taken_together(list(self._label_sets))
             self._label_sets[labels.take(np.flatnonzero(within_limits(labels)))] = -math.inf
         return all(self._label_sets)
 

@@ -26,6 +26,7 @@ class Reduction(ABC):
 
     def __init__(self, most: int, tolerance: float, clock: Clock) -> None:
         self.most, self.tolerance, self._clock = most, tolerance, clock
+        self.worst = tolerance  # the coarsest tolerance that a set has needed
 
     def reduced(self, labels: LabelSet, most: int) -> LabelSet:
         if self._clock.expired:
@@ -65,7 +66,6 @@ class RelaxedReduction(Reduction):
     def __init__(self, most: int, tolerance: float, coarsest: float, clock: Clock) -> None:
         super().__init__(most, tolerance, clock)
         self._coarsest, self._last = coarsest, tolerance
-        self.worst = tolerance  # the coarsest tolerance that a set has needed
 
     def _reduced(self, labels: LabelSet, most: int) -> LabelSet:
         tolerance = self._tolerance_for(labels)

@@ -27,6 +27,7 @@ _SMALL_EFFORT, _MOST_EFFORT = math.exp(13), math.exp(25)
 # Dominance tolerances, in the unit of `Weights`: that of the first pass, and the coarsest that is
 # worth running without completion bounds.
 _FIRST_TOLERANCE, _COARSEST_TOLERANCE = 0.08, 3.0
+_MOST_TRACKED = 16  # resources for shared parts, past which the master is quicker
 
 
 class _Reach(NamedTuple):
@@ -108,15 +109,11 @@ class Labelling:
         while waiting and not self._is_over():
             coarsest = math.inf if completion_bounds else _COARSEST_TOLERANCE * unit
             reduction = RelaxedReduction(waiting[0], tolerance, coarsest, self._clock)
-            tracked = len(context.shared_parts.tracked)
             done = self._run(context, reduction, completion_bounds)
             search.raise_bound(min(done.bound, search.score))
             search.log("tables")
             if self._is_over() or not done.is_complete:
                 return
-            if len(context.shared_parts.tracked) > tracked:  # The next diagram has other steps.
-                completion_bounds = CompletionBounds()
-                continue
             # The same label limit is tried again while passes close enough of the open arcs.
             most_arcs = count_arcs(completion_bounds) * (0.5 if waiting[1:] else 0.9)
             completion_bounds = done.completion_bounds(self._cutoff)
@@ -147,20 +144,24 @@ class Labelling:
         one_pass = ForwardPass(context, reduction, self._cutoff, completion_bounds)
         with suppress(TooLargeError):
             if choices := one_pass.run():
-                self._offer(context, choices, one_pass.cost)
+                self._offer(context, choices, one_pass.cost, reduction.worst <= reduction.tolerance)
         return one_pass
 
-    def _offer(self, context: Context, choices: dict[int, int], cost: float) -> None:
-        """Give up if the design fails, or costs more, for a reason that labels leave out."""
-        search, problem = self._search, context.problem
-        noise = problem.objective.tolerance(cost)
-        for design in context.costs.designs(choices):
-            if (found := search.offer(design)) and found.score <= cost + noise:
-                return
-        if not context.shared_parts.track(choices, noise):
-            whole = problem.links.completed(design, problem.allowed) or design
-            over = problem.over_threshold(problem.oracle.evaluate(whole))
-            risky = (j for limit in problem.over_risk_limit(whole) for j in limit.risks)
-            self._is_hopeless |= context.ranges.keys().isdisjoint([*over, *risky])
-        if not found:
+    def _offer(self, context: Context, choices: dict[int, int], cost: float, is_fine: bool) -> None:
+        """Give up if the design fails, or costs more, for a reason that labels leave out.
+
+        Unless the pass `is_fine`, coarse merging is the likelier reason.
+        """
+        search, problem, shared = self._search, context.problem, context.shared_parts
+        design, underpaid = shared.squeezed(choices)
+        if (found := search.offer(design)) is None:
             repair(search, design)
+        elif found.score <= cost + problem.objective.tolerance(cost):
+            return
+        if (found or is_fine) and shared.track(choices, underpaid):
+            self._is_hopeless |= len(shared.tracked) > _MOST_TRACKED
+            return
+        whole = problem.links.completed(design, problem.allowed) or design
+        risky = (j for limit in problem.over_risk_limit(whole) for j in limit.risks)
+        faults = *problem.over_threshold(problem.oracle.evaluate(whole)), *risky
+        self._is_hopeless |= context.ranges.keys().isdisjoint(faults)

@@ -6,7 +6,7 @@ pays what is missing from the part's true cost. That rises with each resource, s
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +14,14 @@ import numpy as np
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.problem import Problem
 from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.walk import Walk
 from sca_opt.search.exact.labelling.costs import SizeCosts
 from sca_opt.search.exact.labelling.indices import Indices
 from sca_opt.search.exact.labelling.labels import LabelSet, Lanes, Resource, Resources
 from sca_opt.search.heuristics.start import positive_costs
+
+_COST, _FILLING = ("least", "paid"), ("most",)
+_NOISE = 1e-6  # in places
 
 
 class SharedParts:
@@ -55,19 +59,42 @@ class SharedParts:
             missing[-sums["most"] < allowed.first] = math.inf
         return np.maximum(missing, 0)
 
-    def track(self, choices: Mapping[int, int], noise: float) -> bool:
-        """Track the parts on which these disjuncts cheat. False if there is no new one."""
-        count = len(self.tracked)
+    def _cheated(self, choices: Mapping[int, int], sums_of: tuple[str, ...]) -> Iterator[int]:
+        """The parts that would cost these disjuncts more, if they were tracked by these sums."""
         for part, lanes in self._costs.lanes_of.items():
-            for group in (("least", "paid"), ("most",)) if len(lanes) > 1 else ():
-                own = {key: self._values(key) for key in (Lanes(part, each) for each in group)}
+            if len(lanes) > 1:
+                values = {each: self._values(Lanes(part, each)) for each in sums_of}
                 sums = {
-                    key.sum_of: np.array([sum(values[j][choices[j]] for j in lanes)])
-                    for key, values in own.items()
+                    each: np.array([sum(own[j][choices[j]] for j in lanes)])
+                    for each, own in values.items()
                 }
-                if self._missing(part, sums)[0] > noise:
-                    self.tracked |= own
-        return len(self.tracked) > count
+                if self._missing(part, sums)[0] > _NOISE * self._prices[part]:
+                    yield part
+
+    def squeezed(self, choices: Mapping[int, int]) -> tuple[list[int], list[int]]:
+        """The design, with underpaid parts as small as passes; and those parts that stay larger."""
+        problem, sizes = self._problem, self._costs.design(choices)
+        underpaid = list(self._cheated(choices, _COST))
+        if not underpaid or problem.over_threshold(flows := problem.oracle.evaluate(sizes)):
+            return sizes, underpaid
+        walk, larger = Walk(problem.oracle, problem.thresholds, flows), []
+        for part in underpaid:
+            first = problem.allowed[part].first
+            move = problem.links.resized(part, first) if sizes[part] > first else None
+            if not (move and walk.try_sizes(move)):
+                larger.append(part)
+        return walk.flows.sizes, larger
+
+    def track(self, choices: Mapping[int, int], underpaid: Collection[int]) -> bool:
+        """Track these parts, or if there are none, those that the lanes do not fill.
+
+        False if there is no new one.
+        """
+        keys = [Lanes(part, each) for part in underpaid for each in _COST]
+        keys = keys or [Lanes(part, *_FILLING) for part in self._cheated(choices, _FILLING)]
+        new = {key: self._values(key) for key in keys if key not in self.tracked}
+        self.tracked |= new
+        return bool(new)
 
     def charge(self, resources: Resources, j: int, choices: Indices) -> None:
         """Update the resources for lane j, which takes these disjuncts in the labels."""

@@ -1,5 +1,6 @@
 """Estimates of what a unit of each resource can do to the score. No proof rests on them."""
 
+import os
 from collections.abc import Mapping
 from statistics import geometric_mean
 
@@ -8,6 +9,15 @@ from sca_opt.formulation.problem import Problem
 from sca_opt.search.exact.labelling.labels import Inflow, NegativeSlack
 from sca_opt.search.exact.labelling.multipliers import Multipliers
 from sca_opt.search.heuristics.start import positive_costs
+
+_UPPER = float(os.environ.get("U", 0.1))
+
+
+def _fall(flow_range: FlowRange) -> float:
+    """Roughly the most that the outflow falls, for each person a second more of inflow."""
+    states = (each.interval for each in flow_range.disjunction.disjuncts if each.interval)
+    slopes = (s.at_high.blocking * (1 + s.places - s.at_high.occupancy) - 1 for s in states)
+    return min(max(max(slopes, default=0.0), 0.0), 1.0)
 
 
 class Weights:
@@ -30,12 +40,17 @@ class Weights:
         )
         self.unit = max(geometric_mean(costs[j] for j in ranges) / 3.5, 1.0)
         self._on_merges = dict.fromkeys(ranges, 0.0)  # what an outflow does to later merges
+        # Near a jam, more inflow gives less outflow, so the upper end of an interval matters too.
+        self._upper = dict.fromkeys(ranges, 0.0)
         for j, flow_range in reversed(list(ranges.items())):
             self._deficit[j] = max(
                 multipliers.deficit[j], costs[j] / flow_range.disjunction.allowance
             )
             own = costs[j] * flow_range.disjunction.disjuncts[0].first / topology.demand[j]
             self._inflow[j] = max(abs(multipliers.inflow[j]), 0.2 * own)
+            for k in topology.successors[j]:
+                share = dict(topology.arcs_in[k])[j]
+                self._upper[j] += share * (self._upper[k] + _fall(flow_range) * self._inflow[k])
             dividing = {
                 stream.origin
                 for stream in flow_range.push_back_streams
@@ -56,4 +71,5 @@ class Weights:
     def of_flow(self, flow: Inflow) -> float:
         j = flow.into
         own = self._inflow[j] if flow.sign > 0 else max(-self._multipliers.inflow[j], 0.0)
+        own = own if flow.sign > 0 else max(own, _UPPER * self._upper[j])
         return own + self._on_merges[j] + (flow.origin is not None) * self.of_merge(j)
