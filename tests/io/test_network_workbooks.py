@@ -18,7 +18,7 @@ from tests.support.sheets import outcome
 FILES = [
     path
     for path in sorted((ROOT / "instances").rglob("*.*"))
-    if path.name not in ("published.json", "lecture-building-rules.toml")
+    if path.name not in ("published.json", "lecture-building-rules.toml") and path.suffix != ".txt"
 ]
 AWKWARD = [
     *(

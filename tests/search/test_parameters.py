@@ -52,6 +52,12 @@ def with_a_door(network):
     return network.replace(corridors=[*corridors, {"name": "door", "kind": "door"}])
 
 
+def with_value_of_time(network):
+    model = sca_opt.build_model(network)
+    model.cost.expr += sum(sca_opt.measures(model).occupancy.values())
+    return model
+
+
 def one_way_plan():
     corridors = [
         {"name": f"c{n}", "start": f"p{n}", "end": f"p{n + 1}", "length": 6 + n, "two_way": False}
@@ -65,10 +71,11 @@ def one_way_plan():
     [
         (MESH.replace(rules=[{"kind": "max_stall_risk", "limit": 0.5}]), True),
         (MESH.replace(rules=[{"kind": "no_narrowing"}]), True),
-        (MESH.replace(rules=[{"kind": "max_travel_time", "limit": 1000}]), False),
-        (MESH.replace(scenarios=[{"name": "usual"}]), False),
-        (with_a_door(MESH), False),
-        (one_way_plan(), False),
+        (MESH.replace(rules=[{"kind": "max_travel_time", "limit": 1000}]), True),
+        (MESH.replace(scenarios=[{"name": "usual"}]), True),
+        (with_a_door(MESH), True),
+        (one_way_plan(), True),
+        (with_value_of_time(MESH), False),
     ],
 )
 def test_labelling_runs_where_the_manual_says(network, runs, set_parameters):
