@@ -104,8 +104,8 @@ class _Formulation:
         last = next(
             c for c in count(first) if queue.split(demand, c)[0] <= _NEGLIGIBLE * self._epsilon
         )
-        last = max(last, self._pricing.largest[j]) if self._pricing.largest else last
-        picks = self.picks[j] = {c: model.addVar(vtype="B") for c in range(first, last + 1)}
+        listed = max(last, self._pricing.largest[j]) if self._pricing.largest else last
+        picks = self.picks[j] = {c: model.addVar(vtype="B") for c in range(first, listed + 1)}
         streams = [share * self._outflow[i] for i, share in topology.arcs_in[j]]
         streams += [topology.outside[j]] * (topology.outside[j] > 0)
         inflow, thinning = model.addVar(lb=least, ub=demand), model.addVar(lb=1, ub=demand / least)
@@ -114,8 +114,11 @@ class _Formulation:
         model.addCons(quicksum(picks.values()) == 1)
         model.addCons(inflow == quicksum(streams))
         model.addCons(inflow * thinning == demand)
-        inverses = (_inverse_blocking(queue, demand, c, thinning) for c in picks)
-        shares = (y / (self._epsilon * x) for y, x in zip(picks.values(), inverses, strict=True))
+        # Past `last` blocking counts as 0, since its inverse would pass what SCIP takes for infinite.
+        shares = (
+            picks[c] / (self._epsilon * _inverse_blocking(queue, demand, c, thinning))
+            for c in range(first, last + 1)
+        )
         model.addCons(blocking == quicksum(shares))
         model.addCons(loss == inflow * blocking)
         self._outflow[j] = inflow - self._epsilon * loss
