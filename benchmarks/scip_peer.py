@@ -114,7 +114,7 @@ class _Formulation:
         model.addCons(quicksum(picks.values()) == 1)
         model.addCons(inflow == quicksum(streams))
         model.addCons(inflow * thinning == demand)
-        # Past `last` blocking counts as 0, since its inverse would pass what SCIP takes for infinite.
+        # Past `last` blocking counts as 0: SCIP would take its inverse for infinite.
         shares = (
             picks[c] / (self._epsilon * _inverse_blocking(queue, demand, c, thinning))
             for c in range(first, last + 1)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 from hypothesis import settings
 
-from sca_opt.search.parameters import Parameters, current_parameters, using
+from sca_opt.search.parameters import current_parameters, using
 from tests.support.marks import only_thorough
 from tests.support.marks import seeds as usual_and_thorough
 from tests.support.mixed import USUAL_SEEDS
+from tests.support.search_routes import ROUTES
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -16,36 +17,6 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 SLOW_ROUTED_SEEDS = (1, 5, 6, 15)
-_ON_SMALL_NETWORKS = {
-    "shortest_chain": 2,
-    "fewest_corridors_for_lagrangian": 1,
-    "most_gap_for_block_costs": 1e9,
-    "quick_label_limits": (),
-    "full_label_limits": (),
-}
-_ALWAYS_WIDE = {"wide_inflow": 0, "fewest_disjuncts_if_wide": 0}
-# Small label sets must merge much, so that completion bounds and the later steps get their turn.
-ROUTES = {
-    "usual": Parameters(),
-    "every_fast_path": Parameters(
-        **_ON_SMALL_NETWORKS, **_ALWAYS_WIDE, tightened_label_limits=(3,)
-    ),
-    "zero_multipliers": Parameters(
-        **_ON_SMALL_NETWORKS,
-        tightened_label_limits=(),
-        most_corridors_for_tightening=0,
-        fewest_disjuncts_for_fixing=0,
-        most_columns_for_duals=0,
-    ),
-    "master_alone": Parameters(greedy_start=False, most_corridors=0),
-    "labelling": Parameters(
-        **_ALWAYS_WIDE,
-        greedy_start=False,
-        quick_label_limits=(),
-        full_label_limits=(4, 16, 1000),
-        tightened_label_limits=(),
-    ),
-}
 
 
 def pytest_addoption(parser):

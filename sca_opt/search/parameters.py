@@ -69,6 +69,7 @@ class Parameters:
     # The check of a proof (recheck).
     neighbour_check: bool = True
     quick_confirmation: bool = True
+    most_seconds_for_witness: float = 0.5  # of a proof by labelling that the master then repeats
     second_opinions: tuple[SolverConfig, ...] = SECOND_OPINIONS
 
 

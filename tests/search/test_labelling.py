@@ -10,6 +10,7 @@ import sca_opt
 from sca_opt import Network
 from sca_opt.clock import Clock
 from sca_opt.queueing.gem import share_deficit
+from sca_opt.search.exact import confirmation
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.labelling import dominance, multiplier_lp, push_back
 from sca_opt.search.exact.labelling.context import Context
@@ -34,6 +35,10 @@ LATTICE_SEEDS = seeds(8, len(LATTICES))
 @pytest.fixture(autouse=True)
 def at_any_size(set_parameters):
     set_parameters(fewest_disjuncts_for_labelling=0, fewest_disjuncts_if_wide=0)
+
+
+def steps_of(result):
+    return [row.step for row in result.rounds]
 
 
 def lattice(seed):
@@ -245,8 +250,34 @@ def test_a_solver_that_is_named_makes_the_proof_itself():
     usual, named = (
         sca_opt.solve(published("tower-10-rate-0.5"), solver=s) for s in ("highs", "scip")
     )
-    assert usual.rounds[-1].step == "tables" and named.rounds[-1].step == "recheck"
+    assert "tables" in steps_of(usual) and "master" not in steps_of(usual)
+    assert "tables" not in steps_of(named) and steps_of(named)[-1] == "recheck"
     assert usual.objective == named.objective
+
+
+@pytest.fixture
+def patient_witness(set_parameters, monkeypatch):
+    set_parameters(most_seconds_for_witness=math.inf)
+    monkeypatch.setattr(confirmation, "_LEAST_FOR_WITNESS", 60)
+
+
+def test_the_master_repeats_a_proof_by_labelling(patient_witness, set_parameters):
+    network = published("tower-10-rate-0.5")
+    assert steps_of(sca_opt.solve(network))[-2:] == ["tables", "recheck"]
+    set_parameters(most_seconds_for_witness=0)
+    assert steps_of(sca_opt.solve(network))[-1] == "tables"
+
+
+def test_the_master_refutes_a_false_proof_by_labelling(patient_witness, monkeypatch):
+    network = sca_opt.generate("mesh", 35, seed=1)
+    optimum = sca_opt.solve(network).objective
+
+    def boast(self, bounded):
+        self._search.raise_bound(self._search.score)
+
+    monkeypatch.setattr(Labelling, "before_tightening", boast)
+    result = sca_opt.solve(network)
+    assert "refuted" in steps_of(result) and result.confirmed and result.objective == optimum
 
 
 @pytest.mark.parametrize("looks", [1, 8, 20, 45, 90])

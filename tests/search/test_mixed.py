@@ -10,6 +10,7 @@ import pytest
 
 import sca_opt
 from sca_opt import ModelError, SolverError
+from sca_opt.search.parameters import using
 from tests.support import reference
 from tests.support.judge import sizes_in
 from tests.support.marks import thorough
@@ -17,6 +18,7 @@ from tests.support.mixed import THOROUGH_SEEDS, USUAL_SEEDS, mixed_case
 from tests.support.modelled import modelled_case
 from tests.support.readers import READERS, is_installed
 from tests.support.round_trip import assert_round_trip
+from tests.support.search_routes import ROUTES
 
 SOLVERS = ["highs"] * 10 + ["scip", "cbc", "glpk"]
 SECONDS = 10
@@ -65,18 +67,30 @@ def tolerance(case, score):
 
 
 def test_equals_enumeration(mixed_seed, layered, take_route, record_property, skip_unfinished):
-    take_route(mixed_seed)
-    check(mixed_case(mixed_seed, layered=layered), mixed_seed, record_property, skip_unfinished)
+    case = mixed_case(mixed_seed, layered=layered)
+    check(case, mixed_seed, take_route, record_property, skip_unfinished)
 
 
 def test_measures_and_terms_equal_enumeration(
     modelled_seed, take_route, record_property, skip_unfinished
 ):
-    take_route(modelled_seed)
-    check(modelled_case(modelled_seed), modelled_seed, record_property, skip_unfinished)
+    check(modelled_case(modelled_seed), modelled_seed, take_route, record_property, skip_unfinished)
 
 
-def check(case, seed, record_property, skip_unfinished):
+def by_labelling(case):
+    with using(ROUTES["labelling"]):
+        return solved(case)
+
+
+def test_a_third_of_the_cases_reach_the_labelling():
+    cases = [mixed_case(seed, [1, 1.5, 2], layered=seed % 3 == 0) for seed in range(24)]
+    steps = [{row.step for row in by_labelling(case).rounds} for case in cases]
+    assert sum("tables" in own for own in steps) >= 8
+
+
+def check(case, seed, take_route, record_property, skip_unfinished):
+    """On the seed's own route and solver, and then on the route that sends most to labelling."""
+    take_route(seed)
     solver = SOLVERS[seed % len(SOLVERS)]
     result = solved(case, solver=solver if is_installed(solver) else "highs")
     sign, ours = -1 if case.objective == "most" else 1, math.inf
@@ -107,6 +121,13 @@ def check(case, seed, record_property, skip_unfinished):
     if result.stop_reason == "time_limit" or result.confirmed is False:
         skip_unfinished(f"right so far, but unfinished after {SECONDS} s")
     assert result.stop_reason in ("proven", "threshold_limit")
+    if result.stop_reason == "proven" and (labelled := by_labelling(case)).stop_reason == "proven":
+        record_property("labelled", any(row.step == "prices" for row in labelled.rounds))
+        assert labelled.status == result.status
+        if result.capacity:
+            assert labelled.objective == pytest.approx(
+                result.objective, abs=tolerance(case, ours), rel=2e-6 * (case.objective == "area")
+            )
 
 
 @thorough

@@ -8,13 +8,17 @@ next to it.
 import math
 from dataclasses import replace
 
+from sca_opt.clock import Clock
 from sca_opt.errors import SolverError
 from sca_opt.milp.configs import QUICK_OPINION, SolverConfig
+from sca_opt.search.exact.bound_tightening.rounds import has_wide_inflows
+from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
 from sca_opt.search.heuristics.neighbours import search_neighbours
 from sca_opt.search.state import Search
 
 _UNRELIABLE = "every solver run gave a bound above an accepted design; none can be trusted here"
+_LEAST_FOR_WITNESS = 0.1  # seconds
 
 
 def close_gap(search: Search, loop: CutLoop, config: SolverConfig, confirm: bool) -> None:
@@ -39,6 +43,31 @@ def close_gap(search: Search, loop: CutLoop, config: SolverConfig, confirm: bool
     raise SolverError(_UNRELIABLE)
 
 
+def witness_agrees(
+    search: Search, bounded: BoundedProblem, floor: float, config: SolverConfig
+) -> bool:
+    """Give the master as long again to repeat a proof by labelling, from the bound `floor`.
+
+    False, with the proof withdrawn, if it finds a better design.
+    """
+    seconds, parameters = search.clock.elapsed, search.parameters
+    if seconds > parameters.most_seconds_for_witness or has_wide_inflows(
+        bounded.ranges, parameters
+    ):
+        return True
+    second = _second_search(search, search.clock.slice(max(seconds, _LEAST_FOR_WITNESS)))
+    second.bound = floor
+    loop = CutLoop(*bounded, bounded.problem.solver_program(), keeps_all_designs=False)
+    is_reliable = loop.run(second, config)
+    if _is_better(second, search):
+        search.best, search.bound = second.best, floor
+        search.log("refuted")
+        return False
+    if is_reliable and second.proven:
+        search.log("recheck")
+    return True
+
+
 def confirm_without_solver(search: Search) -> None:
     """For a proof that no solver had a part in, the neighbours are the one check that is left."""
     search_neighbours(search)
@@ -53,8 +82,7 @@ def _stands(search: Search, loop: CutLoop, floor: float, others: list[SolverConf
     If the time runs out, the proof stands but is left unconfirmed.
     """
     clock = search.time_for_step(least_seconds=60.0, share=5.0)
-    gap = math.inf if search.target_gap == math.inf else 0.0
-    second = replace(search, clock=clock, target_gap=gap, rounds=search.rounds[-1:], progress=None)
+    second = _second_search(search, clock)
     search_neighbours(second)
     for config in others:
         if _is_better(second, search):
@@ -68,6 +96,12 @@ def _stands(search: Search, loop: CutLoop, floor: float, others: list[SolverConf
         return False
     search.log("recheck")
     return True
+
+
+def _second_search(search: Search, clock: Clock) -> Search:
+    """A silent copy that goes on to a proof."""
+    gap = math.inf if search.target_gap == math.inf else 0.0
+    return replace(search, clock=clock, target_gap=gap, rounds=search.rounds[-1:], progress=None)
 
 
 def _is_better(second: Search, first: Search) -> bool:

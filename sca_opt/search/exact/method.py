@@ -7,7 +7,7 @@ from sca_opt.milp.configs import HIGHS, SolverConfig
 from sca_opt.search.designs import refuse_if_time_is_free
 from sca_opt.search.exact.bound_tightening.rounds import is_worth_tightening, tighten_bounds
 from sca_opt.search.exact.chains import solve_chains
-from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver
+from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver, witness_agrees
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.labelling.schedule import Labelling
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
@@ -19,7 +19,9 @@ from sca_opt.search.heuristics.start import find_start
 from sca_opt.search.state import Search
 
 
-def _prepare(search: Search, config: SolverConfig, keeps_all_designs: bool) -> CutLoop | None:
+def _prepare(
+    search: Search, config: SolverConfig, confirm: bool, keeps_all_designs: bool
+) -> CutLoop | None:
     """Run the steps that solve no MILP master. Returns the loop, if a gap is left for it."""
     if any(own.empty for own in search.problem.allowed):
         search.raise_bound(math.inf)
@@ -45,8 +47,11 @@ def _prepare(search: Search, config: SolverConfig, keeps_all_designs: bool) -> C
     improve_by_allocation(search)
     # A user who names another solver wants that solver's proof, which labelling would forestall.
     labelling = Labelling(search) if config.is_highs and not keeps_all_designs else None
-    if labelling:
+    if labelling and not search.done:
+        floor = search.bound
         labelling.before_tightening(bounded)
+        if confirm and search.proven and not witness_agrees(search, bounded, floor, config):
+            labelling = None
     if search.done:
         return None
     base = search.problem.solver_program()
@@ -74,7 +79,7 @@ def run_exact(
     for being dearer than the incumbent, so that the master can be exported or kept. A search whose
     proof is shown to nobody can do without `confirm`.
     """
-    if loop := _prepare(search, config, keeps_all_designs):
+    if loop := _prepare(search, config, confirm, keeps_all_designs):
         close_gap(search, loop, config, confirm)
     elif confirm and search.proven:
         confirm_without_solver(search)
