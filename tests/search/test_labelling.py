@@ -269,7 +269,7 @@ def test_the_master_repeats_a_proof_by_labelling(patient_witness, set_parameters
 
 
 def test_the_master_refutes_a_false_proof_by_labelling(patient_witness, monkeypatch):
-    network = sca_opt.generate("mesh", 35, seed=1)
+    network = sca_opt.generate("mesh", 30, seed=5)
     optimum = sca_opt.solve(network).objective
 
     def boast(self, bounded):

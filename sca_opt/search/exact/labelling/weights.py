@@ -1,6 +1,5 @@
 """Estimates of what a unit of each resource can do to the score. No proof rests on them."""
 
-import os
 from collections.abc import Mapping
 from statistics import geometric_mean
 
@@ -10,7 +9,7 @@ from sca_opt.search.exact.labelling.labels import Inflow, NegativeSlack
 from sca_opt.search.exact.labelling.multipliers import Multipliers
 from sca_opt.search.heuristics.start import positive_costs
 
-_UPPER = float(os.environ.get("U", 0.1))
+_UPPER = 0.1  # of the most that an inflow's upper end can do
 
 
 def _fall(flow_range: FlowRange) -> float:
