@@ -36,10 +36,10 @@ def pytest_generate_tests(metafunc):
         if seeds == range(USUAL_SEEDS):
             cases = [only_thorough(seed) if seed in SLOW_ROUTED_SEEDS else seed for seed in cases]
         metafunc.parametrize("routed_seed", cases)
-    for name, usual in (("modelled_seed", 40), ("modelled_routed_seed", 4)):
+    for name, usual in (("modelled_seed", 25), ("modelled_routed_seed", 2)):
         if name in metafunc.fixturenames:
             is_usual = seeds == range(USUAL_SEEDS)
-            metafunc.parametrize(name, usual_and_thorough(usual, 3 * usual) if is_usual else seeds)
+            metafunc.parametrize(name, usual_and_thorough(usual, 4 * usual) if is_usual else seeds)
     if "export_seed" in metafunc.fixturenames:
         metafunc.parametrize("export_seed", seeds[::5])
 

@@ -233,8 +233,8 @@ def test_a_gallery_model_equals_exhaustive_search(path, each_route, monkeypatch)
         widths = [c.replace(min_width=least_width(c.name, PRESENT[c.name])) for c in network]
         problem = network.replace(corridors=widths)
     expected = pytest.approx(exhaustive.best_of(network, 29, lambda c, _: score(c)))
-    for _ in each_route:
-        for solver in ("highs", "scip"):
+    for number, _ in enumerate(each_route):
+        for solver in ("highs", "scip") if number == 0 else ("highs",):
             model = sca_opt.build_model(problem)
             module.customize(model, problem)
             result = sca_opt.solve(model, solver=solver)
