@@ -20,6 +20,7 @@ class Parameters:
     greedy_start: bool = True  # (start)
     allocation: bool = True  # (plan)
     repair: bool = True
+    diving: bool = True  # in each round of bound tightening
 
     # With measures: descent on the true objective, and windows centred by the LP (windows).
     descent: bool = True

@@ -1,7 +1,9 @@
 """No cut removes a design that the oracle accepts."""
 
 import random
+from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +12,8 @@ import sca_opt
 from sca_opt import Corridor
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts import envelopes
+from sca_opt.formulation.cuts.loss_hulls import loss_hull
+from sca_opt.formulation.line import Line, lower_corners, upper_corners
 from sca_opt.milp.highs import solve_milp, solve_relaxation
 from sca_opt.queueing.station import Station
 from sca_opt.search.designs import accept
@@ -49,6 +53,29 @@ def test_lines_enclose_loss_and_occupancy(curve, capacity, power, spread, share)
     assert max(at(envelopes.loss_tangents(interval, (0, 0.5, 1)))) <= inflow * blocking + noise
     assert min(at(envelopes.loss_secants(interval))) >= inflow * blocking - noise
     assert max(at(envelopes.occupancy_floors(interval))) <= occupancy * (1 + 1e-9)
+    if interval.power:
+        state_at = partial(Station(corridor).state, size=capacity)
+        below, above = map(at, loss_hull(interval, state_at, 1e-3 * interval.loss_high))
+        assert max(below) - noise <= inflow * blocking <= min(above) + noise
+
+
+def test_a_hull_is_near_the_loss_where_a_power_law_is_far():
+    corridor = Corridor(name="a", length=8)
+    state_at = partial(Station(corridor).state, size=34)
+    interval = envelopes.InflowInterval(34, 0.8, 1.05, state_at(0.8), state_at(1.05))
+    hull, _ = loss_hull(interval, state_at, 1e-3)
+    tangents = envelopes.loss_tangents(interval, envelopes.touch_points(interval))
+    loss = 1.0 * reference.queue(corridor, 1.0, 34)[0]
+    assert max(line.at(0.8) for line in tangents) < 0.7 * loss
+    assert 0.95 * loss < max(line.at(0.8) for line in hull) <= loss
+
+
+@given(st.lists(st.tuples(st.integers(-4, 4), st.integers(-4, 4)), min_size=1, max_size=6))
+def test_corners_trace_the_highest_and_the_lowest_line(ends):
+    lines, shares = [Line(*pair) for pair in ends], np.linspace(0, 1, 121)
+    values = np.array([line.at(shares) for line in lines])
+    for corners, expected in ((lower_corners, values.max(0)), (upper_corners, values.min(0))):
+        assert np.interp(shares, *zip(*corners(lines), strict=True)) == pytest.approx(expected)
 
 
 def networks():

@@ -1,5 +1,6 @@
 """Whatever is dropped against the best design, every cheaper accepted design must stay."""
 
+import math
 import random
 
 import pytest
@@ -7,12 +8,16 @@ import pytest
 import sca_opt
 from sca_opt.clock import Clock
 from sca_opt.formulation.cuts.assembly import build_master
+from sca_opt.milp.highs import solve_relaxation
 from sca_opt.search.designs import accept
+from sca_opt.search.exact.bound_tightening.diving import Dive
 from sca_opt.search.exact.bound_tightening.rounds import tighten_bounds
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.lagrangian.block_costs import add_block_costs
 from sca_opt.search.exact.lagrangian.cuts import add_lagrangian_cuts
 from sca_opt.search.exact.lagrangian.decomposition import decompose
+from sca_opt.search.exact.masters import relaxation_of
+from sca_opt.search.heuristics.repair import repair
 from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support.marks import seeds
@@ -57,6 +62,36 @@ def test_bound_tightening_keeps_them(seed, epsilon):
     master = build_master(*narrow, base, Clock())
     assert all(master_holds(master, design) for design in cheaper)
     assert not master_holds(master, [size + 20 for size in cheaper[0]])
+
+
+@pytest.mark.parametrize("seed", seeds(2, 8))
+def test_corners_keep_them_and_bound_no_lower_than_the_rows_they_replace(seed):
+    rules = [{"kind": "max_stall_risk", "limit": 0.9}] * (seed % 2)
+    network = sca_opt.generate("mesh", 7, seed=seed).replace(epsilon=0.1, rules=rules, period=10)
+    search, cheaper = from_a_dear_design(network, seed)
+    bounded, base = bound_flows(search, search.problem), search.problem.solver_program()
+    rows, corners = (build_master(*bounded, base, Clock(), own) for own in ((), bounded.ranges))
+    assert all(master_holds(corners, design) for design in cheaper)
+    assert len(corners.program.rows) < len(rows.program.rows) / 2
+    weak, strong = (solve_relaxation(each.program, Clock()).bound for each in (rows, corners))
+    assert weak - 1e-4 <= strong <= search.problem.objective.score(cheaper[0])
+
+
+def test_a_dive_finds_a_cheaper_design_than_rounding_and_leaves_the_bounds(set_parameters):
+    set_parameters(repair=True)
+    scores = {"rounded": 0, "dived": 0}
+    for seed in range(4):
+        problem = Job(sca_opt.generate("mesh", 12, seed=seed).replace(epsilon=0.15)).problem
+        bounded = bound_flows(Search(problem, Clock()), problem)
+        master = build_master(*bounded, problem.solver_program(), Clock(), bounded.ranges)
+        relaxation = relaxation_of(master)
+        root = relaxation.minimise(relaxation.cost, Clock())
+        dived = Dive(master, relaxation, root.point, Clock()).sizes()
+        assert relaxation.minimise(relaxation.cost, Clock()).bound == pytest.approx(root.bound)
+        for name, sizes in zip(scores, (problem.sizes_in(root.point), dived), strict=True):
+            repair(search := Search(problem, Clock()), sizes)
+            scores[name] += search.score
+    assert scores["dived"] < scores["rounded"] < math.inf
 
 
 @pytest.mark.parametrize("epsilon", [0.001, 0.01])

@@ -9,10 +9,12 @@ same pairs, with tighter lines.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import pairwise
 
 from sca_opt.formulation.cuts import envelopes
 from sca_opt.formulation.cuts.envelopes import InflowInterval
+from sca_opt.formulation.cuts.loss_hulls import bend, loss_hull
 from sca_opt.formulation.line import Line
 from sca_opt.formulation.rules.flow import FlowRule
 from sca_opt.formulation.sizes import AllowedSizes, unsettled
@@ -21,11 +23,16 @@ from sca_opt.queueing.oracle import CorridorOracle
 _ROUNDING = 1 + 1e-9  # What is over a limit by less than this factor is left to the oracle.
 _MOST_SINGLES = 120  # disjuncts of one size at the start; ranges of sizes follow them
 _NO_LOSS = 1e-9  # as a share of the allowance
+_HULL_TOLERANCE = (
+    0.005  # Lines further than this share of the allowance from the loss use its hull.
+)
 _AT_THE_END = 1e-6  # A point this near a disjunct's end, as a share of the range, makes no split.
 # At a distance d from the best size c, cost plus time is about d * d / c places dearer than there.
 # Ranges are shorter than that by this factor, up to this multiple of c.
 _SHARPNESS, _FAR = 2, 6
 _INVISIBLE_RISK = 1e-7  # a share of a risk limit that is within the solver's tolerance
+
+Lines = tuple[Sequence[Line], Sequence[Line]]  # those below a loss, and those above it
 
 
 @dataclass(frozen=True)
@@ -36,11 +43,22 @@ class Disjunct:
     last: int
     start: float  # the interval of inflow, as shares of the corridor's range
     end: float
-    below: Sequence[Line]
-    above: Sequence[Line]
+    draw_lines: Callable[[], Lines] = field(compare=False)  # only if asked: labelling needs none
     least_loss: float
     most_loss: float
     interval: InflowInterval | None = None  # the oracle's answers at both ends, for one size
+
+    @cached_property
+    def _lines(self) -> Lines:
+        return self.draw_lines()
+
+    @property
+    def below(self) -> Sequence[Line]:
+        return self._lines[0]
+
+    @property
+    def above(self) -> Sequence[Line]:
+        return self._lines[1]
 
     def covers(self, size: int, position: float) -> bool:
         return self.first <= size <= self.last and self.start <= position <= self.end
@@ -48,8 +66,8 @@ class Disjunct:
     def slack_at(self, position: float) -> float:
         """How far apart the enclosing lines are at this position in the corridor's inflow range."""
         share = (position - self.start) / (self.end - self.start) if self.end > self.start else 0
-        below = max(line.start + share * (line.end - line.start) for line in self.below)
-        return min(line.start + share * (line.end - line.start) for line in self.above) - below
+        below = max(line.at(share) for line in self.below)
+        return min(line.at(share) for line in self.above) - below
 
 
 @dataclass
@@ -215,13 +233,18 @@ class Disjunction:
             top = envelopes.highest_inflow(interval, self.threshold, self.allowance)
             end = min(end, self.position(top * (1 + 1e-15)))
             interval = self.interval(size, start, end)
+        losses = interval.loss_low, min(interval.loss_high, self.allowance)
+        lines = partial(self._lines, size, interval, fine)
+        return [Disjunct(size, size, start, end, lines, *losses, interval)]
+
+    def _lines(self, size: int, interval: InflowInterval, fine: bool) -> Lines:
+        if bend(interval) > (tolerance := _HULL_TOLERANCE * self.allowance):
+            return loss_hull(interval, lambda inflow: self.station.state(inflow, size), tolerance)
         curved = (interval.loss_high - interval.loss_low) ** 2 / (interval.loss_high or 1.0)
         fine = fine or curved > 8e-4 * self.allowance  # One tangent would be too far off.
         touches = envelopes.touch_points(interval) if fine else (0.5,)
-        below = envelopes.loss_tangents(interval, touches)
         above = envelopes.loss_secants(interval)[: 2 if fine else 1]
-        losses = interval.loss_low, min(interval.loss_high, self.allowance)
-        return [Disjunct(size, size, start, end, below, above, *losses, interval)]
+        return envelopes.loss_tangents(interval, touches), above
 
     def _range(self, first: int, last: int) -> list[Disjunct]:
         """The disjunct of these sizes at any inflow, with constant loss bounds, if any fits."""
@@ -237,9 +260,8 @@ class Disjunction:
         high = self.low + self.span
         least = self.low * self.station.least_blocking(self.low, first, last) if is_narrow else 0.0
         most = min(high * self._most_blocking(high, first, last), self.allowance)
-        return [
-            Disjunct(first, last, 0.0, 1.0, [Line(least, least)], [Line(most, most)], least, most)
-        ]
+        lines = [Line(least, least)], [Line(most, most)]
+        return [Disjunct(first, last, 0.0, 1.0, lambda: lines, least, most)]
 
     def _most_blocking(self, inflow: float, first: int, last: int) -> float:
         """An upper bound over these sizes, which does not assume that larger ones block less."""

@@ -28,14 +28,9 @@ def add_disjunctive_rows(master: Master, j: int) -> None:
     ]
     program.low[at_least[0]] = 1
     columns.indicators = indicators_of(at_least)
-    base = program.low[j] = disjuncts[0].first
-    program.high[j] = max(disjunct.last for disjunct in disjuncts)
-    firsts, lasts = [(j, 1.0)], [(j, 1.0)]
     position: TermList = [(columns.inflow, -1.0)]
     anywhere: TermList = []
     for indicator, disjunct in zip(columns.indicators, disjuncts, strict=True):
-        firsts += scaled(indicator, base - disjunct.first)
-        lasts += scaled(indicator, base - disjunct.last)
         if not disjunction.span or (_is_flat(disjunct) and not disjunction.needs_occupancy):
             columns.along.append(None)
             master.add_row(FAMILY, j, indicator, low=0)
@@ -45,11 +40,23 @@ def add_disjunctive_rows(master: Master, j: int) -> None:
         columns.along.append(along)
         master.add_row(FAMILY, j, [*indicator, (along, -1)], low=0)
         position += [*scaled(indicator, disjunct.start), (along, disjunct.end - disjunct.start)]
-    master.add_row(FAMILY, j, firsts, low=base)
-    master.add_row(FAMILY, j, lasts, high=base)
+    add_size_rows(master, j)
     if len(position) > 1:
         master.add_cut(FAMILY, j, position, high=0)
         master.add_cut(FAMILY, j, position + anywhere, low=0)
+
+
+def add_size_rows(master: Master, j: int) -> None:
+    """The size lies in the range of the disjunct that the indicators choose."""
+    program, disjuncts = master.program, master.ranges[j].disjunction.disjuncts
+    base = program.low[j] = disjuncts[0].first
+    program.high[j] = max(disjunct.last for disjunct in disjuncts)
+    firsts, lasts = [(j, 1.0)], [(j, 1.0)]
+    for indicator, disjunct in zip(master.columns[j].indicators, disjuncts, strict=True):
+        firsts += scaled(indicator, base - disjunct.first)
+        lasts += scaled(indicator, base - disjunct.last)
+    master.add_row(FAMILY, j, firsts, low=base)
+    master.add_row(FAMILY, j, lasts, high=base)
 
 
 def _is_flat(disjunct: Disjunct) -> bool:

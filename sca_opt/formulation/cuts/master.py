@@ -52,6 +52,7 @@ class Columns(Choice):
     loss: int  # as a share of the allowance
     deficit: int  # likewise
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
+    bears: list[int] = field(default_factory=list)  # whether each entering stream takes push-back
     # Each disjunct's copy of that, as a share of the allowance, if the occupancy is needed.
     pushed_shares: list[int] = field(default_factory=list)
 

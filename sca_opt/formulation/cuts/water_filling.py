@@ -31,6 +31,7 @@ def add_water_filling(master: Master, j: int) -> None:
     for stream in flow_range.push_back_streams:
         push, is_reached = master.add_column(j, "push"), master.add_column(j, "bears", integer=True)
         total.append((push, 1.0))
+        master.columns[j].bears.append(is_reached)
         gap, terms = stream.nominal_gap - least_depth, [(push, allowance), depth]
         if stream.origin != OUTSIDE:
             master.columns[stream.origin].pushed.append((push, allowance))

@@ -1,6 +1,6 @@
 """The master as a search solves it, and its LP relaxation."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -17,10 +17,14 @@ from sca_opt.search.state import Search
 
 
 def master_of(
-    search: Search, problem: Problem, ranges: Mapping[int, FlowRange], base: Program
+    search: Search,
+    problem: Problem,
+    ranges: Mapping[int, FlowRange],
+    base: Program,
+    relaxed: Collection[int] = (),
 ) -> Master | None:
     """The required rows and the optional cuts. None if the time runs out first."""
-    master = build_master(problem, ranges, base, search.clock)
+    master = build_master(problem, ranges, base, search.clock, relaxed)
     if master and (wider := wider_parts(problem)) and search.parameters.staircase_cuts:
         add_staircases(master, wider)
     return master

@@ -6,11 +6,12 @@ disjunct adds at least the difference.
 """
 
 import math
-from itertools import combinations
+from itertools import accumulate
 
 from sca_opt.formulation.cuts import disjunctive_rows, loss, occupancy
 from sca_opt.formulation.cuts.disjunction import Disjunct
 from sca_opt.formulation.cuts.master import Master
+from sca_opt.formulation.line import lower_corners, upper_corners
 from sca_opt.formulation.sizes import AllowedSizes
 from sca_opt.milp.relaxation import DualBound, Relaxation
 
@@ -25,6 +26,10 @@ def sizes_within_cutoff(
     """The sizes left to each corridor. `root` is the optimum of the master's relaxation."""
     relaxed_rows = [n for n, row in enumerate(master.program.rows) if row.family not in _OWN_ROWS]
     reduced = relaxation.reduced_costs(root, relaxed_rows).tolist()
+    # A disjunct's lines may pass the loss's bounds, so those bounds are relaxed at their duals too.
+    of_bounds = relaxation.reduced_costs(root, [*range(len(master.program.rows))])
+    for columns in master.columns.values():
+        reduced[columns.loss] -= float(of_bounds[columns.loss])
     allowed = list(master.problem.allowed)
     for j, flow_range in master.ranges.items():
         columns, disjuncts = master.columns[j], flow_range.disjunction.disjuncts
@@ -32,18 +37,22 @@ def sizes_within_cutoff(
             reduced[columns.loss] / flow_range.disjunction.allowance,
             reduced[columns.inflow],
         )
-        costs, reached = [], 0.0
+        costs, along_columns = [], columns.along or [None] * len(disjuncts)
+        of_choices = (
+            accumulate(reduced[at_least] for at_least in columns.at_least)
+            if columns.at_least
+            else (min(reduced[weight] for weight, _ in each) for each in columns.indicators)
+        )
         pushes = [min(reduced[share], 0) for share in columns.pushed_shares] or [0] * len(disjuncts)
-        for disjunct, at_least, along, of_push in zip(
-            disjuncts, columns.at_least, columns.along, pushes, strict=True
+        for disjunct, of_choice, along, of_push in zip(
+            disjuncts, of_choices, along_columns, pushes, strict=True
         ):
-            reached += reduced[at_least]
             slope = of_inflow * (disjunct.end - disjunct.start) + (
                 0.0 if along is None else reduced[along]
             )
             size = disjunct.first if reduced[j] > 0 else disjunct.last
             costs.append(
-                reached
+                of_choice
                 + reduced[j] * size
                 + of_inflow * disjunct.start
                 + of_push
@@ -68,14 +77,5 @@ def sizes_within_cutoff(
 
 def _least(disjunct: Disjunct, slope: float, of_loss: float) -> float:
     """The least Lagrangian cost of a disjunct's flows: at an end, or where lines cross."""
-    lines = [
-        (of_loss * line.start, of_loss * (line.end - line.start) + slope)
-        for line in (disjunct.below if of_loss > 0 else disjunct.above)
-    ]
-    crossings = (
-        (b - a) / (rise - other)
-        for (a, rise), (b, other) in combinations(lines, 2)
-        if rise != other
-    )
-    shares = (0.0, 1.0, *(share for share in crossings if 0 < share < 1))
-    return min(max(start + rise * share for start, rise in lines) for share in shares)
+    corners = lower_corners(disjunct.below) if of_loss > 0 else upper_corners(disjunct.above)
+    return min(slope * share + of_loss * lost for share, lost in corners)

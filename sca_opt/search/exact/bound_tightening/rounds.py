@@ -13,8 +13,10 @@ from dataclasses import replace
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.problem import Problem
+from sca_opt.formulation.width_orders import wider_parts
 from sca_opt.milp.column_bounds import ColumnBounds
 from sca_opt.milp.program import Program
+from sca_opt.search.exact.bound_tightening.diving import Dive
 from sca_opt.search.exact.bound_tightening.reduced_costs import sizes_within_cutoff
 from sca_opt.search.exact.flow_bounds import BoundedProblem, bound_flows
 from sca_opt.search.exact.masters import master_of, relaxation_of
@@ -64,6 +66,15 @@ def _solves_for_bounds(ranges: Mapping[int, FlowRange], parameters: Parameters) 
     return is_wide(ranges, parameters) and parameters.bound_tightening
 
 
+def _without_binaries(bounded: BoundedProblem) -> set[int]:
+    """The corridors whose disjuncts no rows but their own and the risk limits refer to."""
+    problem = bounded.problem
+    if problem.terms:
+        return set()
+    plain = {j for j, own in bounded.ranges.items() if not own.disjunction.needs_occupancy}
+    return plain - wider_parts(problem).keys()
+
+
 def tighten_bounds(search: Search, bounded: BoundedProblem, base: Program) -> BoundedProblem | None:
     """The problem with tighter bounds; None if that alone ends the search."""
 
@@ -76,7 +87,7 @@ def tighten_bounds(search: Search, bounded: BoundedProblem, base: Program) -> Bo
 
     for count in range(1, _MOST_ROUNDS + 1):
         before = measures()
-        master = master_of(search, *bounded, base)
+        master = master_of(search, *bounded, base, _without_binaries(bounded))
         problem = _Round(search, master).run() if master else None
         narrower = bound_flows(search, problem) if problem else None
         search.log("narrowing")
@@ -112,6 +123,9 @@ class _Round:
         self._column_bounds.see(root.point)
         if not search.done:
             repair(search, self._problem.sizes_in(root.point.tolist()))
+        may_dive = search.parameters.diving and is_wide(self._master.ranges, search.parameters)
+        if may_dive and not search.done:
+            repair(search, Dive(self._master, relaxation, root.point, search.clock).sizes())
         if search.done:
             return None
         cutoff = self._problem.objective.cutoff(search.score)

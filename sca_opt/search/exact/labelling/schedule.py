@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from sca_opt.search.exact.bound_tightening.rounds import has_wide_inflows, is_of_middling_size
+from sca_opt.search.exact.bound_tightening.rounds import (
+    has_wide_inflows,
+    is_of_middling_size,
+    is_wide,
+)
 from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.labelling.completion_bounds import CompletionBounds, count_arcs
 from sca_opt.search.exact.labelling.context import Context
@@ -51,10 +55,10 @@ class Labelling:
     def before_tightening(self, bounded: BoundedProblem) -> None:
         """The first attempt, unless the master or the Lagrangian cuts are likely to be quicker."""
         search, parameters = self._search, self._search.parameters
-        is_wide = has_wide_inflows(bounded.ranges, parameters)
+        has_wide = has_wide_inflows(bounded.ranges, parameters)
         # Lagrangian cuts come within one place of the optimum sooner than labelling does.
         near = max(search.problem.place_costs())
-        is_for_blocks = search.target_gap * search.score > near and not is_wide
+        is_for_blocks = search.target_gap * search.score > near and not has_wide
         fits = is_of_middling_size(bounded, parameters.fewest_disjuncts_for_labelling, parameters)
         if self._is_over() or is_for_blocks or not fits:
             return
@@ -66,12 +70,14 @@ class Labelling:
         search.raise_bound(min(context.least_score, search.score))
         search.log("prices")
         if order.effort <= _SMALL_EFFORT:
-            self._run_passes(context, parameters.quick_label_limits, _REACH)
+            is_in_reach = self._run_passes(context, parameters.quick_label_limits, _REACH)
+            if not is_in_reach and is_wide(bounded.ranges, parameters):
+                return  # Bound tightening then gains more in the same time.
         elif self._is_far(context):  # One cheap look for a design, or else leave it to the master.
             self._find_design(context, 100, context.weights.unit)
             self._is_hopeless |= self._is_far(context)
         self._run_passes(
-            context, parameters.full_label_limits, _REACH_IF_WIDE if is_wide else _REACH
+            context, parameters.full_label_limits, _REACH_IF_WIDE if has_wide else _REACH
         )
 
     def after_tightening(self, bounded: BoundedProblem) -> None:
@@ -99,8 +105,11 @@ class Labelling:
     def _is_over(self) -> bool:
         return self._is_hopeless or self._search.settled or self._clock.expired
 
-    def _run_passes(self, context: Context, limits: Sequence[int], reach: _Reach) -> None:
-        """A restricted pass for a design, then relaxed ones, each bounded by the last."""
+    def _run_passes(self, context: Context, limits: Sequence[int], reach: _Reach) -> bool:
+        """A restricted pass for a design, then relaxed ones, each bounded by the last.
+
+        False if it stops short of the last limit, as the gap or the label sets are out of reach.
+        """
         search, unit = self._search, context.weights.unit
         waiting, tolerance = list(limits), _FIRST_TOLERANCE * unit
         completion_bounds = CompletionBounds()
@@ -113,7 +122,7 @@ class Labelling:
             search.raise_bound(min(done.bound, search.score))
             search.log("tables")
             if self._is_over() or not done.is_complete:
-                return
+                return False
             # The same label limit is tried again while passes close enough of the open arcs.
             most_arcs = count_arcs(completion_bounds) * (0.5 if waiting[1:] else 0.9)
             completion_bounds = done.completion_bounds(self._cutoff)
@@ -122,10 +131,11 @@ class Labelling:
                 completion_bounds = CompletionBounds()
             if reduction.worst > tolerance and arcs >= most_arcs:
                 if search.score - search.bound > reach.gap * unit or arcs > reach.arcs:
-                    return
+                    return False
                 waiting.pop(0)
             self._is_hopeless |= tolerance <= FINEST_TOLERANCE and reduction.worst <= tolerance
             tolerance = max(tolerance / 3, FINEST_TOLERANCE)
+        return True
 
     def _find_design(self, context: Context, most: int, tolerance: float) -> None:
         """Again, for as long as that makes more shared parts exact."""
