@@ -9,10 +9,11 @@ same pairs, with tighter lines.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 
 from sca_opt.formulation.cuts import envelopes
+from sca_opt.formulation.cuts.disjunct import Disjunct, Lines
 from sca_opt.formulation.cuts.envelopes import InflowInterval
 from sca_opt.formulation.cuts.loss_hulls import bend, loss_hull
 from sca_opt.formulation.line import Line
@@ -26,48 +27,12 @@ _NO_LOSS = 1e-9  # as a share of the allowance
 _HULL_TOLERANCE = (
     0.005  # Lines further than this share of the allowance from the loss use its hull.
 )
+_NEAR, _LOOSE = 3, 0.02  # sizes, and a share of the allowance; see `refine_around`
 _AT_THE_END = 1e-6  # A point this near a disjunct's end, as a share of the range, makes no split.
 # At a distance d from the best size c, cost plus time is about d * d / c places dearer than there.
 # Ranges are shorter than that by this factor, up to this multiple of c.
 _SHARPNESS, _FAR = 2, 6
 _INVISIBLE_RISK = 1e-7  # a share of a risk limit that is within the solver's tolerance
-
-Lines = tuple[Sequence[Line], Sequence[Line]]  # those below a loss, and those above it
-
-
-@dataclass(frozen=True)
-class Disjunct:
-    """Sizes from `first` to `last` on an interval of inflow, with lines around their loss."""
-
-    first: int
-    last: int
-    start: float  # the interval of inflow, as shares of the corridor's range
-    end: float
-    draw_lines: Callable[[], Lines] = field(compare=False)  # only if asked: labelling needs none
-    least_loss: float
-    most_loss: float
-    interval: InflowInterval | None = None  # the oracle's answers at both ends, for one size
-
-    @cached_property
-    def _lines(self) -> Lines:
-        return self.draw_lines()
-
-    @property
-    def below(self) -> Sequence[Line]:
-        return self._lines[0]
-
-    @property
-    def above(self) -> Sequence[Line]:
-        return self._lines[1]
-
-    def covers(self, size: int, position: float) -> bool:
-        return self.first <= size <= self.last and self.start <= position <= self.end
-
-    def slack_at(self, position: float) -> float:
-        """How far apart the enclosing lines are at this position in the corridor's inflow range."""
-        share = (position - self.start) / (self.end - self.start) if self.end > self.start else 0
-        below = max(line.at(share) for line in self.below)
-        return min(line.at(share) for line in self.above) - below
 
 
 @dataclass
@@ -165,6 +130,20 @@ class Disjunction:
         if any(disjunct.first < disjunct.last for disjunct in rough):
             self.refine(size, inflow, tolerance)
         return bool(rough)
+
+    def refine_around(self, size: int, inflow: float, share: float) -> bool:
+        """Refine at this point, to this share of the allowance, and the sizes near it if loose.
+
+        The master would otherwise try each of them next, at much the same inflow.
+        """
+        if not self.refine(size, inflow, share * self.allowance):
+            return False
+        position, loose = self.position(inflow), max(share, _LOOSE) * self.allowance
+        for each in [*self.disjuncts]:
+            is_near = each.first == each.last and 0 < abs(each.first - size) <= _NEAR
+            if is_near and each.covers(each.first, position) and each.slack_at(position) > loose:
+                self.refine(each.first, inflow, loose)
+        return True
 
     def _is_rough(self, disjunct: Disjunct, position: float, tolerance: float) -> bool:
         """Whether splitting the disjunct at this position would tighten the master."""

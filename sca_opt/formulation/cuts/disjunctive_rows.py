@@ -6,7 +6,7 @@ remove none. They are the convex hull formulation, with a disaggregated inflow (
 
 from itertools import pairwise
 
-from sca_opt.formulation.cuts.disjunction import Disjunct
+from sca_opt.formulation.cuts.disjunct import Disjunct
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.milp.program import TermList, scaled
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca_opt.formulation.cuts.disjunction import Disjunct, Disjunction
+from sca_opt.formulation.cuts.disjunct import Disjunct
+from sca_opt.formulation.cuts.disjunction import Disjunction
 from sca_opt.formulation.cuts.envelopes import InflowInterval
 from sca_opt.formulation.line import Line
 from sca_opt.formulation.pressure import Pressure

@@ -11,7 +11,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sca_opt.clock import Clock
-from sca_opt.formulation.cuts.disjunction import Disjunct, Disjunction
+from sca_opt.formulation.cuts.disjunct import Disjunct
+from sca_opt.formulation.cuts.disjunction import Disjunction
 from sca_opt.formulation.cuts.ranges import FlowRange, least_sizes
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.program import Row

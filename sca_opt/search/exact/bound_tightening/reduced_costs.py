@@ -9,7 +9,7 @@ import math
 from itertools import accumulate
 
 from sca_opt.formulation.cuts import disjunctive_rows, loss, occupancy
-from sca_opt.formulation.cuts.disjunction import Disjunct
+from sca_opt.formulation.cuts.disjunct import Disjunct
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.line import lower_corners, upper_corners
 from sca_opt.formulation.sizes import AllowedSizes

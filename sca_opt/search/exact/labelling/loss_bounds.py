@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca_opt.formulation.cuts.disjunction import Disjunct
+from sca_opt.formulation.cuts.disjunct import Disjunct
 from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.queueing.batch_states import states
 from sca_opt.queueing.curves import Floats

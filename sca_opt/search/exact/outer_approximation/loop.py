@@ -129,7 +129,8 @@ class CutLoop:
 
     def _round(self, search: Search, program: Program, config: SolverConfig) -> bool:
         """Solve the master once, and refine it. False if the solver stopped short."""
-        found, overrated = [], list[Sequence[float]]()
+        found, overrated, parameters = [], list[Sequence[float]](), search.parameters
+        may_restart = parameters.early_restarts and not is_wide(self.ranges, parameters)
 
         def on_solution(values: Sequence[float]) -> None:
             sizes = self._design_in(values)
@@ -144,13 +145,14 @@ class CutLoop:
             """Whether to stop a slow solve, and restart it on a better master.
 
             That pays if the solver's incumbent, by which it prunes, is one that the oracle rejects;
-            or if a better design has closed enough of the gap to tighten the bounds again.
+            or if a better design has closed enough of the gap to tighten the bounds again. With
+            wide inflows most of its incumbents are rejected, and no solve would get to its bound.
             """
             gain, gap = self._tightened_at - search.score, self._tightened_at - proven_before
             is_slow = search.clock.elapsed > started + 0.3
             return (
                 is_slow
-                and search.parameters.early_restarts
+                and may_restart
                 and (bool(overrated) or (gain > 0.2 * gap and self._can_tighten(search)))
             )
 
@@ -255,6 +257,5 @@ class CutLoop:
         disjunctions = ((j, self.ranges[j].disjunction) for j in corridors if j in self.ranges)
         share = max(share, _TIGHTEST)
         return sum(
-            disjunction.refine(flows.sizes[j], flows.inflow[j], share * disjunction.allowance)
-            for j, disjunction in disjunctions
+            own.refine_around(flows.sizes[j], flows.inflow[j], share) for j, own in disjunctions
         )
