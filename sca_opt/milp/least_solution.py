@@ -69,6 +69,7 @@ class LeastSolution:
                     )
         self._final, self._raising, self._open = map(_Rows, by_helpers)
 
+    @np.errstate(invalid="ignore")  # A given value may be infinite, and a raised one become so.
     def raise_in_place(
         self, values: Floats, snap: Callable[[Floats], None] = lambda _: None
     ) -> tuple[Flags, Flags]:

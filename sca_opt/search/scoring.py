@@ -144,8 +144,7 @@ class _Rows:
             size, width = values[own.position], values[own.width_column]
             is_known = len(size) == 1 and not term.uses_width
             values[term.column] = _value(term, size[0]) if is_known else term.value(size, width)
-        with np.errstate(invalid="ignore"):
-            is_solved, has_none = self._least.raise_in_place(values, self._snap)
+        is_solved, has_none = self._least.raise_in_place(values, self._snap)
         return values, is_solved & self._is_monotone, has_none & self._is_monotone
 
 
