@@ -1,11 +1,12 @@
 """Switch each step of the exact method off in turn, and rewrite that table of docs/performance.md.
 
 Usage: python -m benchmarks.ablation [--first-seed N] [--family TEXT] [--off SWITCH[+SWITCH]]...
-With any option it only prints. It runs on one core, and takes about 13 minutes.
+With any option it only prints. It runs on one core, and takes about 15 minutes.
 """
 
 import argparse
 import os
+import random
 import sys
 import time
 from collections.abc import Sequence
@@ -29,6 +30,25 @@ def _generated(kind: str, size: int, least_rate: float, seed: int) -> sca_opt.Ne
     return sca_opt.generate(kind, size, least_rate * (1 + seed * 0.618 % 1))
 
 
+def _lattice(seed: int) -> sca_opt.Network:
+    """Seven pairs of corridors, each of which feeds both of the next pair equally."""
+    rng = random.Random(seed)
+    parts: list[dict[str, Any]] = [
+        {"name": f"c{n}", "length": rng.choice([3, 5, 8, 20])} for n in range(14)
+    ]
+    for n, keys in enumerate(parts[:-2]):
+        keys["to"] = {f"c{n - n % 2 + step}": 0.5 for step in (2, 3)}
+    for keys in parts[:2]:
+        keys["arrival_rate"] = rng.choice([0.5, 0.75, 1.5])
+    return sca_opt.Network(parts, 0.1)
+
+
+def _with_time_priced(seed: int) -> Any:
+    model = sca_opt.build_model(mesh(50, seed))
+    model.cost.expr += 5 * sum(sca_opt.measures(model).occupancy.values())
+    return model
+
+
 # Each family with its number of seeds. The last is one hard network, on which the method was tuned.
 FAMILIES = [
     (Family("series 200", lambda seed: _generated("series", 200, 1, seed), 4), 3),
@@ -39,7 +59,8 @@ FAMILIES = [
     (Family("mesh 60, no narrowing", lambda seed: mesh(60, seed, rules=[NO_NARROWING]), 5), 3),
     (Family("mesh 70, density", lambda seed: mesh(70, seed, rules=[DENSITY]), 5), 3),
     (Family("mesh 1,000, code, to 0.05%", coded_mesh, 15, 5e-4), 2),
-    (Family("mesh 15 at 0.05, doors", lambda s: with_doors(mesh(15, s, epsilon=0.05)), 5), 3),
+    (Family("lattice 14 at 0.1", _lattice, 5), 3),
+    (Family("mesh 50, time priced, to 0.5%", _with_time_priced, 5, 5e-3), 3),
     (Family("station 40, doors", lambda seed: with_doors(station(40, seed)), 5), 3),
     (Family("station 40, 5 scenarios", lambda s: with_scenarios(station(40, s), 5, s), 5), 3),
     (Family("station 20, 30 scenarios", lambda s: with_scenarios(station(20, s), 30, s), 6), 2),

@@ -123,7 +123,7 @@ class _Round:
         self._column_bounds.see(root.point)
         if not search.done:
             repair(search, self._problem.sizes_in(root.point.tolist()))
-        may_dive = search.parameters.diving and is_wide(self._master.ranges, search.parameters)
+        may_dive = is_wide(self._master.ranges, search.parameters) and search.parameters.diving
         if may_dive and not search.done:
             repair(search, Dive(self._master, relaxation, root.point, search.clock).sizes())
         if search.done:
