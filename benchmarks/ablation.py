@@ -14,6 +14,8 @@ from dataclasses import fields
 from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple
 
+import pyomo.environ as pyo
+
 import sca_opt
 from benchmarks.families import office_plan, station, with_doors, with_scenarios
 from benchmarks.hard_cases import Family, coded_mesh, mesh
@@ -44,8 +46,16 @@ def _lattice(seed: int) -> sca_opt.Network:
 
 
 def _with_time_priced(seed: int) -> Any:
-    model = sca_opt.build_model(mesh(50, seed))
-    model.cost.expr += 5 * sum(sca_opt.measures(model).occupancy.values())
+    model = sca_opt.build_model(mesh(12, seed))
+    model.cost.expr += 1000 * sum(sca_opt.measures(model).occupancy.values())
+    return model
+
+
+def _least_time_on_a_budget(seed: int) -> Any:
+    model = sca_opt.build_model(network := mesh(12, seed))
+    budget = 2.5 * (sca_opt.solve(network).objective or 0)
+    model.budget = pyo.Constraint(expr=model.cost.expr <= budget)
+    model.cost.set_value(sum(sca_opt.measures(model).occupancy.values()))
     return model
 
 
@@ -60,7 +70,8 @@ FAMILIES = [
     (Family("mesh 70, density", lambda seed: mesh(70, seed, rules=[DENSITY]), 5), 3),
     (Family("mesh 1,000, code, to 0.05%", coded_mesh, 15, 5e-4), 2),
     (Family("lattice 14 at 0.1", _lattice, 5), 3),
-    (Family("mesh 50, time priced, to 0.5%", _with_time_priced, 5, 5e-3), 3),
+    (Family("mesh 12, time priced", _with_time_priced, 4), 3),
+    (Family("mesh 12, time on a budget", _least_time_on_a_budget, 4), 3),
     (Family("station 40, doors", lambda seed: with_doors(station(40, seed)), 5), 3),
     (Family("station 40, 5 scenarios", lambda s: with_scenarios(station(40, s), 5, s), 5), 3),
     (Family("station 20, 30 scenarios", lambda s: with_scenarios(station(20, s), 30, s), 6), 2),
