@@ -43,7 +43,9 @@ def is_distribution(value: object) -> bool:
     """Whether a table is a draw, and not one of draws by name."""
     if not isinstance(value, Mapping):
         return False
-    return isinstance(value.get("distribution"), str) or set(value) == {"values"}
+    if set(value) == {"values"}:  # With a number or shares, it is the name of a part or a room.
+        return not isinstance(value["values"], int | float | Mapping)
+    return isinstance(value.get("distribution"), str)
 
 
 def check_draw(value: object, low: float, high: float, what: str = "a number") -> Draw:

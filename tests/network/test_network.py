@@ -169,3 +169,18 @@ def test_a_failing_speed_function_is_named():
 
     with pytest.raises(InputError, match=r"broken raised ZeroDivisionError.* at density 0"):
         Congestion.from_function(broken)
+
+
+@pytest.mark.parametrize(
+    "change", [{"arrival_rate": 2}, {"occupants": 20}, {"leave": 0.5, "to": {"out": 0.5}}]
+)
+def test_a_scenario_may_change_a_part_named_like_the_key_of_a_draw(change):
+    def blocking(name):
+        parts = [
+            {"name": name, "length": 8, "arrival_rate": 1, "to": "out"},
+            {"name": "out", "length": 8},
+        ]
+        scenario = {"name": "peak"} | {key: {name: value} for key, value in change.items()}
+        return sca_opt.evaluate(Network(parts, scenarios=[scenario]), [40, 40]).max_blocking
+
+    assert blocking("values") == blocking("hall") > 0
