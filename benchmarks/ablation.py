@@ -19,7 +19,9 @@ import pyomo.environ as pyo
 import sca_opt
 from benchmarks.families import office_plan, station, with_doors, with_scenarios
 from benchmarks.hard_cases import Family, coded_mesh, mesh
+from benchmarks.modelling import model_of
 from benchmarks.pages import FIRST_SEED, ROOT, publish, table
+from benchmarks.scip_peer import Pricing
 from sca_opt.search.parameters import Parameters, using
 
 # The check of neighbours guards a proof, and is not there for speed.
@@ -46,9 +48,7 @@ def _lattice(seed: int) -> sca_opt.Network:
 
 
 def _with_time_priced(seed: int) -> Any:
-    model = sca_opt.build_model(mesh(12, seed))
-    model.cost.expr += 1000 * sum(sca_opt.measures(model).occupancy.values())
-    return model
+    return model_of(mesh(12, seed), Pricing(of_occupant=1000))
 
 
 def _least_time_on_a_budget(seed: int) -> Any:

@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -39,3 +40,15 @@ def outcome(result: sca_opt.Result) -> str:
         return "no design"
     gap = f"gap {100 * result.gap:.2g}%"
     return f"{gap} in {result.seconds:.1f} s" if result.stop_reason == "gap" else gap
+
+
+def family_row(name: str, problems: Iterable[Any], seconds: float, gap: float = 0) -> list[object]:
+    """Solve each. Gives the name, the limit, how many finished, the median time and the worst."""
+    results = [sca_opt.solve(problem, time_limit=seconds, gap=gap) for problem in problems]
+    print(name, *map(outcome, results), sep="; ", file=sys.stderr)
+    unfinished = [r for r in results if not (r.confirmed or r.stop_reason == "gap")]
+    worst = max(unfinished, key=lambda r: 1 if r.gap is None else r.gap, default=None)
+    worst = worst or max(results, key=lambda r: r.seconds)
+    median = statistics.median(r.seconds for r in results)
+    finished = f"{len(results) - len(unfinished)} of {len(results)}"
+    return [name, seconds, finished, f"{median:.1f}", outcome(worst)]

@@ -3,13 +3,10 @@
 Usage: python -m benchmarks.proofs. Takes about 11 minutes.
 """
 
-import statistics
-import sys
-
 import sca_opt
 from benchmarks.families import published
 from benchmarks.hard_cases import FAMILIES, mesh
-from benchmarks.measuring import outcome
+from benchmarks.measuring import family_row, outcome
 from benchmarks.pages import FIRST_SEED, ROOT, publish, table
 from benchmarks.scip_peer import solve_directly
 
@@ -30,16 +27,8 @@ def loose() -> str:
 
 
 def families() -> str:
-    seeds, rows = range(FIRST_SEED, FIRST_SEED + SEEDS), []
-    for name, make, seconds, gap in FAMILIES:
-        results = [sca_opt.solve(make(seed), time_limit=seconds, gap=gap) for seed in seeds]
-        print(name, *map(outcome, results), sep="; ", file=sys.stderr)
-        unfinished = [r for r in results if not (r.confirmed or r.stop_reason == "gap")]
-        worst = max(unfinished, key=lambda r: 1 if r.gap is None else r.gap, default=None)
-        worst = worst or max(results, key=lambda r: r.seconds)
-        median = statistics.median(r.seconds for r in results)
-        finished = f"{SEEDS - len(unfinished)} of {SEEDS}"
-        rows.append([name, seconds, finished, f"{median:.1f}", outcome(worst)])
+    seeds = range(FIRST_SEED, FIRST_SEED + SEEDS)
+    rows = [family_row(name, map(make, seeds), limit, gap) for name, make, limit, gap in FAMILIES]
     return table(["family", "limit, s", "finished", "median, s", "the worst"], rows)
 
 

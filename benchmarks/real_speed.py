@@ -7,12 +7,12 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 import sca_opt
 from benchmarks import real_buildings as real
 from benchmarks.hard_cases import mesh
-from benchmarks.measuring import outcome
+from benchmarks.measuring import family_row
 from benchmarks.pages import FIRST_SEED, publish, table
 from sca_opt.io.gtfs.feed import read_feed
 from sca_opt.io.gtfs.station import StationPlan
@@ -38,16 +38,6 @@ def variants() -> str:
     return table(["a mesh of 100 with", "mean ratio to the plain time", "the most"], rows)
 
 
-def _row(name: str, networks: Sequence[sca_opt.Network], seconds: float) -> list[object]:
-    results = [sca_opt.solve(network, time_limit=seconds) for network in networks]
-    print(name, *map(outcome, results), sep="; ", file=sys.stderr)
-    unfinished = [result for result in results if not result.confirmed]
-    worst = max(unfinished, key=lambda result: result.gap or 0, default=None)
-    worst = worst or max(results, key=lambda result: result.seconds)
-    proven = f"{len(results) - len(unfinished)} of {len(results)}"
-    return [name, seconds, proven, f"{median(r.seconds for r in results):.1f}", outcome(worst)]
-
-
 def _imported(argument: str) -> Iterator[sca_opt.Network]:
     """The feed's stations that have 60 to 150 corridors as networks of shares, at 4 persons/s."""
     path, _, unit = argument.partition(":")
@@ -64,14 +54,14 @@ def _imported(argument: str) -> Iterator[sca_opt.Network]:
 
 def families(feeds: Sequence[str]) -> str:
     rows = [
-        _row("office plan of 60 parts", [*map(real.office, _seeds(8))], 5),
-        _row("the same in 10 scenarios", [real.office(s, True) for s in _seeds(3)], 20),
-        _row("and with a stall limit", [real.office(s, True, 0.01) for s in _seeds(3)], 20),
-        _row("generated station, as shares", [*map(real.station_of_shares, _seeds(8))], 5),
-        _row("8 to 60 mixed parts", [*map(real.mixed_network, _seeds(100))], 5),
+        family_row("office plan of 60 parts", [*map(real.office, _seeds(8))], 5),
+        family_row("the same in 10 scenarios", [real.office(s, True) for s in _seeds(3)], 20),
+        family_row("and with a stall limit", [real.office(s, True, 0.01) for s in _seeds(3)], 20),
+        family_row("generated station, as shares", [*map(real.station_of_shares, _seeds(8))], 5),
+        family_row("8 to 60 mixed parts", [*map(real.mixed_network, _seeds(100))], 5),
     ]
     if stations := [network for feed in feeds for network in _imported(feed)]:
-        rows.append(_row("real station, as shares", stations, 5))
+        rows.append(family_row("real station, as shares", stations, 5))
     return table(["family", "limit, s", "proven", "median, s", "the worst"], rows)
 
 

@@ -24,9 +24,7 @@ from sca_opt.queueing.oracle import CorridorOracle
 _ROUNDING = 1 + 1e-9  # What is over a limit by less than this factor is left to the oracle.
 _MOST_SINGLES = 120  # disjuncts of one size at the start; ranges of sizes follow them
 _NO_LOSS = 1e-9  # as a share of the allowance
-_HULL_TOLERANCE = (
-    0.005  # Lines further than this share of the allowance from the loss use its hull.
-)
+_HULL_TOLERANCE = 0.005  # A loss that bends by more than this share of the allowance gets a hull.
 _NEAR, _LOOSE = 3, 0.02  # sizes, and a share of the allowance; see `refine_around`
 _AT_THE_END = 1e-6  # A point this near a disjunct's end, as a share of the range, makes no split.
 # At a distance d from the best size c, cost plus time is about d * d / c places dearer than there.

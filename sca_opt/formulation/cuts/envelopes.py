@@ -40,6 +40,11 @@ class InflowInterval(NamedTuple):
         return math.log(self.high / self.low)
 
     @property
+    def turn(self) -> float:
+        """How far the loss's slope falls, times the length, both on logarithmic scales."""
+        return abs(self.at_high.occupancy - self.at_low.occupancy) * self.log_length
+
+    @property
     def power(self) -> float | None:
         """The exponent of the power law through both ends; None if rounding would blur it."""
         if self.log_length < _POINT or self.loss_low < _UNDERFLOW:

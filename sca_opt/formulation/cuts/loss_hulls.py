@@ -20,8 +20,7 @@ _SHORTEST_EDGE = 1e-6  # as a share of the interval; rounding blurs the slope of
 
 def bend(interval: InflowInterval) -> float:
     """Roughly how far the loss may be from the power law through its two ends."""
-    turn = abs(interval.at_high.occupancy - interval.at_low.occupancy) * interval.log_length
-    return interval.loss_high * min(turn / 4, 1.0)
+    return interval.loss_high * min(interval.turn / 4, 1.0)
 
 
 def loss_hull(

@@ -51,9 +51,8 @@ class LossEnvelope:
         whole = disjunction.interval(disjunct.first, disjunct.start, disjunct.end)
         if disjunct.first < disjunct.last or whole.power is None:
             return
-        bend = abs(whole.at_high.occupancy - whole.at_low.occupancy) * whole.log_length
         # Enough cells to interpolate the logarithm of the loss to about 2e-5, within reason.
-        cells = min(int(math.sqrt(bend / 8e-5)) + 1, _MOST_CELLS)
+        cells = min(int(math.sqrt(whole.turn / 8e-5)) + 1, _MOST_CELLS)
         inflows, station = np.linspace(whole.low, whole.high, cells + 1), disjunction.station
         if cells > _FEWEST_FOR_A_BATCH and whole.at_low.blocking > 1e-150:
             sizes = np.full(len(inflows), disjunct.first)
