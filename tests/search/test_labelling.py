@@ -9,13 +9,15 @@ import pytest
 import sca_opt
 from sca_opt import Network
 from sca_opt.clock import Clock
+from sca_opt.formulation.cuts.water_levels import water_corners
 from sca_opt.queueing.gem import share_deficit
 from sca_opt.search.exact import confirmation
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.labelling import dominance, multiplier_lp, push_back
 from sca_opt.search.exact.labelling.context import Context
+from sca_opt.search.exact.labelling.indices import RangeMinima
 from sca_opt.search.exact.labelling.labels import Inflow, NegativeSlack, Resource
-from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
+from sca_opt.search.exact.labelling.loss_bounds import Enclosure, LossTable
 from sca_opt.search.exact.labelling.order import processing_order
 from sca_opt.search.exact.labelling.passes import ForwardPass
 from sca_opt.search.exact.labelling.reduction import FINEST_TOLERANCE, RelaxedReduction
@@ -159,11 +161,15 @@ def test_both_bounds_hold_at_any_multipliers_and_with_any_merging(seed, monkeypa
         return dual * rng.gauss(1, 0.3) + rng.gauss(0, 3 + seed)
 
     def wrong_duals(self, clock):
-        of_corridors, of_limits = duals(self, clock)
-        return {j: list(map(wrong, own)) for j, own in of_corridors.items()}, [
-            RiskDuals(wrong(total), {j: wrong(x) for j, x in own.items()})
-            for total, own in of_limits
-        ]
+        of_rows, of_streams, of_limits = duals(self, clock)
+        return (
+            {j: list(map(wrong, own)) for j, own in of_rows.items()},
+            {arc: wrong(dual) for arc, dual in of_streams.items()},
+            [
+                RiskDuals(wrong(total), {j: wrong(x) for j, x in own.items()})
+                for total, own in of_limits
+            ],
+        )
 
     monkeypatch.setattr(multiplier_lp.MultiplierLP, "duals", wrong_duals if seed % 2 else duals)
     search, bounded = opened(network)
@@ -280,7 +286,7 @@ def test_the_master_refutes_a_false_proof_by_labelling(patient_witness, monkeypa
     assert "refuted" in steps_of(result) and result.confirmed and result.objective == optimum
 
 
-@pytest.mark.parametrize("looks", [1, 8, 20, 45, 90])
+@pytest.mark.parametrize("looks", [1, 8, 20, 45, 60])
 def test_labelling_that_runs_out_of_time_leaves_a_true_bound(looks, monkeypatch):
     search, bounded = opened(published("tower-10-rate-0.5").replace(epsilon=0.05))
     optimum, countdown = sca_opt.solve(search.problem.flat).objective, iter(range(looks))
@@ -290,23 +296,52 @@ def test_labelling_that_runs_out_of_time_leaves_a_true_bound(looks, monkeypatch)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_an_envelope_encloses_its_loss(seed):
+def test_an_enclosure_bounds_any_sum_of_loss_and_inflow_closely(seed):
     rng, network = random.Random(seed), random_network(seed).replace(epsilon=0.2)
     _, bounded = opened(network)
     for j, flow_range in bounded.ranges.items():
-        corridor = network[network.names[j]]
-        for disjunct in flow_range.disjunction.disjuncts[:4]:
-            envelope = LossEnvelope(flow_range, disjunct)
-            low = rng.uniform(envelope.low, envelope.high)
-            high = low + (envelope.high - low) * rng.choice([1, 0.1, 0.01])
-            deviation = rng.choice([low, high, (low + high) / 2])
-            inflow = network.demand(corridor.name) + deviation
-            loss = inflow * reference.queue(corridor, inflow, disjunct.first)[0]
-            enclosure = envelope.enclose(np.array([low]), np.array([high]))
-            below, above = (
-                np.interp(deviation, (low, high), np.ravel(enclosure[i : i + 2])) for i in (2, 4)
-            )
-            assert below <= loss <= above
+        corridor, table = network[network.names[j]], LossTable(flow_range)
+        for choice, disjunct in enumerate(flow_range.disjunction.disjuncts[:4]):
+            low = rng.uniform(table.low[choice], table.high[choice])
+            high = low + (table.high[choice] - low) * rng.choice([1, 0.1, 0.01])
+            deviations = np.linspace(low, high, 9)
+            inflows = network.demand(corridor.name) + deviations
+            losses = inflows * [reference.queue(corridor, x, disjunct.first)[0] for x in inflows]
+            enclosure = Enclosure(table, np.array([choice]), np.array([low]), np.array([high]))
+            for of_loss, of_inflow in [(1, 0), (-1, 1), (1, -1), (1, -0.2), (-1, rng.random())]:
+                least = min(of_loss * losses + of_inflow * deviations)
+                error = (least - enclosure.least(of_loss, of_inflow)[0]) / inflows[-1]
+                assert error >= 0 and (table.is_flat[choice] or error < 0.002)
+
+
+def test_range_minima_equal_those_of_slices():
+    rng = np.random.default_rng(0)
+    values, starts, lengths = rng.random(80), rng.integers(0, 60, 300), rng.integers(1, 21, 300)
+    expected = [min(values[start:][:count]) for start, count in zip(starts, lengths, strict=True)]
+    assert RangeMinima(values, 20).of(starts, starts + lengths).tolist() == expected
+
+
+def test_no_division_of_a_deficit_is_beyond_the_corners():
+    rng, merges = np.random.default_rng(0), 0
+    for seed in range(12):
+        _, bounded = opened(lattice(seed))
+        for j, flow_range in bounded.ranges.items():
+            streams = flow_range.push_back_streams
+            if len(streams) == 1:
+                continue
+            corners = water_corners(flow_range, bounded.problem.oracle.topology.demand[j])
+            for _ in range(40):
+                gaps = np.array([rng.uniform(s.least_gap, s.most_gap) for s in streams])
+                level = rng.uniform(-flow_range.most_depth, -gaps.min())
+                parts = np.maximum(-gaps - level, 0)
+                limits = [min(s.most_push_back, flow_range.disjunction.allowance) for s in streams]
+                if (parts <= limits).all():
+                    of_push, of_flow = rng.normal(size=(2, len(streams), 1))
+                    terms = of_push * corners.push_back + of_flow * corners.deviation
+                    own = parts @ of_push + ([s.nominal_gap for s in streams] - gaps) @ of_flow
+                    assert terms.min(axis=2).sum(axis=1).min() <= own + 1e-12
+                    merges += 1
+    assert merges > 200
 
 
 @pytest.mark.parametrize(

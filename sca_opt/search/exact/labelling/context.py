@@ -7,7 +7,7 @@ from sca_opt.clock import Clock
 from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.labelling.costs import SizeCosts
 from sca_opt.search.exact.labelling.diagram import Leaf
-from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
+from sca_opt.search.exact.labelling.loss_bounds import LossTable
 from sca_opt.search.exact.labelling.multipliers import Multipliers
 from sca_opt.search.exact.labelling.shared_parts import SharedParts
 from sca_opt.search.exact.labelling.weights import Weights
@@ -16,7 +16,7 @@ _SUM_NOISE = 1e-13
 
 
 class Context:
-    """The problem, the order, the loss envelopes and the multipliers.
+    """The problem, the order, the loss tables and the multipliers.
 
     `push_back_in[j]` holds the arcs into j along which it can push back, and `push_back_out[j]` the
     arcs out of j along which its successors can.
@@ -33,13 +33,9 @@ class Context:
         self.order, self.topology = order, problem.oracle.topology
         self.costs = SizeCosts(problem, ranges, near)
         self.shared_parts = SharedParts(problem, ranges, self.costs)
-        self.envelopes = {
-            j: [LossEnvelope(r, p) for p in r.disjunction.disjuncts] for j, r in ranges.items()
-        }
+        self.losses = {j: LossTable(flow_range) for j, flow_range in ranges.items()}
         self.leaves = {j: Leaf(j, self.costs.of_disjuncts[j]) for j in ranges}
-        self.multipliers = Multipliers(
-            problem, ranges, self.envelopes, self.costs.of_disjuncts, clock
-        )
+        self.multipliers = Multipliers(problem, ranges, self.losses, self.costs.of_disjuncts, clock)
         self.weights = Weights(problem, ranges, self.multipliers)
         self.push_back_in = {j: flow_range.push_back_arcs(j) for j, flow_range in ranges.items()}
         self.push_back_out = {

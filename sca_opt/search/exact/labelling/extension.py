@@ -17,7 +17,7 @@ _OVER, _OUTSIDE_RANGE = 1e-9, 1e-6
 
 def disjuncts_side(context: Context, j: int, open_arcs: OpenArcs) -> Side:
     """Corridor j's disjuncts as an input of a step. In a diagram, each is its own node."""
-    nodes = np.arange(len(context.envelopes[j])) * (open_arcs is not ALL_OPEN)
+    nodes = np.arange(len(context.leaves[j].cost)) * (open_arcs is not ALL_OPEN)
     return Side(nodes, context.leaves[j].cost, context.multipliers.of_disjuncts[j])
 
 
@@ -32,13 +32,10 @@ def extended(context: Context, labels: LabelSet, pairs: Pairs, j: int, step: int
     for sign in (1, -1):
         outflow = enclosure.least(-sign, sign)
         for k in context.topology.successors[j]:
-            is_divided = (
-                len(context.ranges[k].push_back_streams) > 1 and (j, k) in context.push_back_out[j]
-            )
-            key = Inflow(k, j if is_divided else None, sign)
+            key = Inflow(k, j if (j, k) in multipliers.stream else None, sign)
             values = dict(context.topology.arcs_in[k])[j] * outflow
             values += push_back.flows[key].values if key in push_back.flows else 0.0
-            multiplier = max(sign * multipliers.inflow[k], 0.0)
+            multiplier = max(sign * multipliers.on_arc(j, k), 0.0)
             push_back.flows[key] = Resource(values, multiplier, context.weights.of_flow(key))
     holds = push_back.close() <= 0
     sums = {key: resource for key, resource in before.items() if isinstance(key, Risk | Lanes)}
@@ -61,12 +58,7 @@ def _fitting(context: Context, labels: LabelSet, j: int, pairs: Pairs) -> tuple[
             ends[key.sign] += key.sign * resource.values
     slack = _OUTSIDE_RANGE * context.ranges[j].most_upstream_loss
     slack += FLOW_NOISE * context.topology.demand[j]
-    low, high, chosen, parts = ends[1][pairs.left], ends[-1][pairs.left], [], list[Enclosure]()
-    for choice, envelope in enumerate(context.envelopes[j]):
-        own = np.flatnonzero(pairs.right == choice)
-        own = own[(low[own] <= envelope.high + slack) & (high[own] >= envelope.low - slack)]
-        if len(own) or not parts:
-            chosen.append(own)
-            parts.append(envelope.enclose(low[own], high[own]))
-    enclosure = Enclosure(*map(np.concatenate, zip(*parts, strict=True)))
-    return pairs.take(np.concatenate(chosen)), enclosure
+    low, high, table = ends[1][pairs.left], ends[-1][pairs.left], context.losses[j]
+    meets = (low <= table.high[pairs.right] + slack) & (high >= table.low[pairs.right] - slack)
+    pairs = pairs.take(chosen := np.flatnonzero(meets))
+    return pairs, Enclosure(table, pairs.right, low[chosen], high[chosen])

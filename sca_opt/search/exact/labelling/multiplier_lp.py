@@ -5,21 +5,25 @@ Dantzig-Wolfe master. It need not be a relaxation, since any multipliers give a 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from sca_opt.clock import Clock
-from sca_opt.formulation.cuts.ranges import FLOW_NOISE, FlowRange, Stream
+from sca_opt.formulation.cuts.ranges import FlowRange
+from sca_opt.formulation.cuts.water_levels import water_corners
 from sca_opt.formulation.problem import Problem
 from sca_opt.formulation.risk_limits import RiskLimit
 from sca_opt.milp.highs import solve_relaxation
 from sca_opt.milp.program import Program, TermList
 from sca_opt.queueing.curves import Floats
 from sca_opt.queueing.topology import OUTSIDE
-from sca_opt.search.exact.labelling.loss_bounds import LossEnvelope
+from sca_opt.search.exact.labelling.labels import NetworkArc
+from sca_opt.search.exact.labelling.loss_bounds import Enclosure, LossTable
 from sca_opt.search.exact.labelling.risks import RiskDuals, own_risks
+
+_MOST_LEVELS = 12
 
 
 class Rows(NamedTuple):
@@ -31,10 +35,10 @@ class Rows(NamedTuple):
     deficit: TermList  # The deficit is the loss plus the successors' push-back.
 
 
-def most_push_back(flow_range: FlowRange, stream: Stream, demand: float) -> float:
-    """The most of a corridor's deficit that can be pushed back into this stream."""
-    reach = flow_range.most_depth - stream.least_gap + FLOW_NOISE * demand
-    return min(flow_range.disjunction.allowance, stream.most_push_back, reach) * (1 + 1e-9)
+class Duals(NamedTuple):
+    of_rows: dict[int, list[float]]  # those of each corridor's `Rows`
+    of_streams: dict[NetworkArc, float]  # of the flows that take part in dividing a deficit
+    of_limits: list[RiskDuals]
 
 
 class MultiplierLP:
@@ -44,21 +48,32 @@ class MultiplierLP:
         self,
         problem: Problem,
         ranges: Mapping[int, FlowRange],
-        envelopes: Mapping[int, Sequence[LossEnvelope]],
+        losses: Mapping[int, LossTable],
         costs: Mapping[int, Floats],
     ) -> None:
         self._ranges, self._topology, self._program = ranges, problem.oracle.topology, Program()
         self._rows = {j: Rows([], [], [], []) for j in ranges}
+        self._streams = {
+            arc: TermList()
+            for j, flow_range in ranges.items()
+            if len(flow_range.push_back_streams) > 1
+            for arc in flow_range.push_back_arcs(j)
+        }
         # Rows may be violated at this cost, so that there is always an optimum.
         self._penalty = 1e4 * max(*problem.place_costs(), 1.0)
         self._mixes: dict[int, list[tuple[int, int]]] = {}  # each weight's column and disjunct
         for j in ranges:
-            self._add_corridor(j, *self._add_mix(j, envelopes[j], costs[j]))
+            self._add_corridor(j, *self._add_mix(j, losses[j], costs[j]))
         self._risk_rows = [self._add_limit(limit) for limit in problem.risk_limits]
 
-    def duals(self, clock: Clock) -> tuple[dict[int, list[float]], list[RiskDuals]]:
-        """The duals of each corridor's `Rows`, and of each risk limit; all 0 if HiGHS fails."""
-        program, first = self._program, len(self._program.rows)
+    def duals(self, clock: Clock) -> Duals:
+        """They are all 0 if HiGHS fails."""
+        program, stream_rows = self._program, {}
+        scales = {arc: self._ranges[arc[1]].disjunction.allowance for arc in self._streams}
+        for arc, terms in self._streams.items():
+            stream_rows[arc] = len(program.rows)
+            program.add_row("", [(c, value / scales[arc]) for c, value in terms], 0, 0)
+        first = len(program.rows)
         for j, rows in self._rows.items():
             disjunction = self._ranges[j].disjunction
             limit = disjunction.threshold * self._topology.demand[j] / disjunction.allowance
@@ -73,10 +88,12 @@ class MultiplierLP:
             j: (own / flow_range.disjunction.allowance).tolist()
             for (j, flow_range), own in zip(self._ranges.items(), by_corridor, strict=True)
         }
-        return of_corridors, [
+        of_streams = {arc: duals[row] / scales[arc] for arc, row in stream_rows.items()}
+        of_limits = [
             RiskDuals(duals[total], {j: duals[row] for j, row in rows.items()})
             for total, rows in self._risk_rows
         ]
+        return Duals(of_corridors, of_streams, of_limits)
 
     def _add_limit(self, limit: RiskLimit) -> tuple[int, dict[int, int]]:
         """Add a risk limit. Returns the row of the total, and those of the corridors' own risks."""
@@ -96,7 +113,7 @@ class MultiplierLP:
         self._program.cost[column] = cost
         return column
 
-    def _add_mix(self, j: int, envelopes: Sequence[LossEnvelope], costs: Floats) -> tuple[int, int]:
+    def _add_mix(self, j: int, table: LossTable, costs: Floats) -> tuple[int, int]:
         """Add the convex combination. Returns the columns of the inflow and the loss."""
         inflow, loss, scale = (
             self._column(low=-math.inf),
@@ -104,14 +121,14 @@ class MultiplierLP:
             self._ranges[j].disjunction.allowance,
         )
         mix, inflows, losses = TermList(), [(inflow, -1.0)], [(loss, -1.0)]
-        for choice, envelope in enumerate(envelopes):
-            cells = envelope.in_cells(4)
-            points = [*cells.low, cells.high[-1]], [*cells.below_low, cells.below_high[-1]]
-            for deviation, lost in zip(*points, strict=True):
-                mix.append((weight := self._column(costs[choice] - costs[0]), 1.0))
-                self._mixes.setdefault(j, []).append((weight, choice))
-                inflows.append((weight, deviation / scale))
-                losses.append((weight, lost / scale))
+        choices, points = table.points(4)
+        at_points = Enclosure(table, choices, points, points).least(1, 0)
+        samples = choices, costs[choices] - costs[0], points, at_points
+        for choice, cost, deviation, lost in zip(*(each.tolist() for each in samples), strict=True):
+            mix.append((weight := self._column(cost), 1.0))
+            self._mixes.setdefault(j, []).append((weight, choice))
+            inflows.append((weight, deviation / scale))
+            losses.append((weight, lost / scale))
         for terms, total in ((mix, 1), (inflows, 0), (losses, 0)):
             self._program.add_row("", terms, total, total)
         return inflow, loss
@@ -125,14 +142,38 @@ class MultiplierLP:
         rows.conservation.extend([(inflow, scale), (misses[0], scale), (misses[1], -scale)])
         for k in self._topology.successors[j]:
             share = scale * dict(self._topology.arcs_in[k])[j]
-            self._rows[k].conservation.extend([(inflow, -share), (loss, share)])
+            self._rows[k].conservation.extend(flow := [(inflow, -share), (loss, share)])
+            if (j, k) in self._streams:
+                self._streams[j, k] += flow
         allowed = (inflow, scale * flow_range.disjunction.threshold)
         rows.threshold.extend([allowed, (deficit, -scale), (misses[2], scale)])
         rows.deficit.extend([(deficit, scale), (loss, -scale)])
         rows.sharing.append((deficit, -scale))
-        for stream in flow_range.push_back_streams:
-            most = most_push_back(flow_range, stream, self._topology.demand[j]) / scale
-            part = self._column(high=most if len(flow_range.push_back_streams) > 1 else math.inf)
-            rows.sharing.append((part, scale))
-            if stream.origin != OUTSIDE:
-                self._rows[stream.origin].deficit.append((part, -scale))
+        if len(flow_range.push_back_streams) > 1:
+            self._add_water_filling(j)
+        else:
+            self._push_back(j, flow_range.push_back_streams[0].origin, self._column(), scale)
+
+    def _push_back(self, j: int, origin: int, column: int, amount: float) -> None:
+        self._rows[j].sharing.append((column, amount))
+        if origin != OUTSIDE:
+            self._rows[origin].deficit.append((column, -amount))
+
+    def _add_water_filling(self, j: int) -> None:
+        """A convex combination of the corners, at some of the levels."""
+        flow_range, scale = self._ranges[j], self._ranges[j].disjunction.allowance
+        corners = water_corners(flow_range, self._topology.demand[j])
+        count = len(corners.deviation)
+        chosen = np.linspace(0, count - 1, min(count, _MOST_LEVELS)).round().astype(int)
+        levels = [self._column() for _ in chosen]
+        self._program.add_row("", [(level, 1.0) for level in levels], 1, 1)
+        for n, stream in enumerate(flow_range.push_back_streams):
+            flow = self._streams.get((stream.origin, j), [])
+            flow += [(self._column(self._penalty), sign * scale) for sign in (1, -1)]
+            for level, at in zip(levels, chosen, strict=True):
+                mix = [(level, -1.0)]
+                for deviation, push_back in corners.of(at, n):
+                    mix.append((weight := self._column(), 1.0))
+                    flow.append((weight, deviation))
+                    self._push_back(j, stream.origin, weight, push_back)
+                self._program.add_row("", mix, 0, 0)

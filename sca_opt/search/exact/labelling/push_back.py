@@ -43,7 +43,9 @@ class PushBack:
         for key in [key for key in self.flows if key.into == j]:
             stream = self.flows.pop(key)
             if is_pending and key.origin is not None:
-                self.flows[key] = Resource(stream.values, 0.0, context.weights.of_merge(j))
+                multiplier = max(key.sign * context.multipliers.stream[key.origin, j], 0.0)
+                weight = max(multiplier, context.weights.of_merge(j))
+                self.flows[key] = Resource(stream.values, multiplier, weight)
         self._charge(dict.fromkeys([(j, j)] if is_shared else arcs, loss), context.push_back_out[j])
         self._put(
             NegativeSlack(context.push_back_out[j]), own_slack, context.multipliers.threshold[j]

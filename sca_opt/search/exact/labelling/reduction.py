@@ -14,7 +14,7 @@ from sca_opt.search.exact.labelling.indices import Indices
 from sca_opt.search.exact.labelling.labels import LabelSet
 
 FINEST_TOLERANCE = 1e-4
-_COARSER = 1.8  # the factor by which a tolerance is raised
+_COARSER = 2  # the factor by which a tolerance is raised
 
 
 class TooLargeError(Exception):
@@ -42,10 +42,10 @@ class Reduction(ABC):
 
     def _dominators(self, labels: LabelSet, most: int, tolerance: float) -> Indices | None:
         """Each label's dominator at this tolerance; None if over `most` would be left."""
-        weighted = (
-            each.weight * (each.values - each.values.min()) for each in labels.resources.values()
-        )
-        cells = [np.floor(values / tolerance) for values in weighted if values.max() >= tolerance]
+        # The grids of all steps are nested, so a resource that waits sinks by one cell at most.
+        resources = labels.resources.values()
+        grids = (np.floor(each.values * (each.weight / tolerance)) for each in resources)
+        cells = [own for own in (grid - grid.min() for grid in grids) if own.any()]
         axes = [np.unique(labels.cost, return_inverse=True)[1]]
         axes += [c if c.max() < len(c) else np.unique(c, return_inverse=True)[1] for c in cells]
         found = dominators(

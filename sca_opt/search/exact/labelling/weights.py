@@ -62,7 +62,7 @@ class Weights:
 
     def of_merge(self, j: int) -> float:
         """The weight of a flow that decides how merge j divides its deficit."""
-        return 0.3 * self._deficit[j]
+        return 0.1 * self._deficit[j]
 
     def of_slack(self, slack: NegativeSlack) -> float:
         return 0.1 * max((self._deficit[i] for i, _ in slack.arcs), default=0.0)
