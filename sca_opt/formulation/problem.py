@@ -61,6 +61,7 @@ class Problem:
     # designs whose score is `pruned_from` or more, so no bound above it is valid.
     pruned_from: float = math.inf
     upstream_losses: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    reached: Mapping[tuple[int, int], bool] = field(default_factory=dict)  # see `Stream`, by arc
 
     @classmethod
     def _bare(cls, network: Network, objective: Objective) -> "Problem":

@@ -5,8 +5,10 @@ and the bound is computed from them here, less a margin for rounding.
 """
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -21,15 +23,29 @@ Floats = NDArray[np.float64]
 # The margin for rounding allows each row this error, and each sum this share of its terms.
 _ROW_NOISE, _SUM_NOISE = 1e-9, 1e-14
 _UNBOUNDED_MAGNITUDE = 1e6  # what that margin assumes of a column with an infinite bound
-_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+_PRIMAL_SIMPLEX, _DUAL_SIMPLEX, _EQUILIBRATION = 4, 1, 2
 _Status = highspy.HighsModelStatus
+_OPTIONS: dict[str, Any] = {
+    "presolve": "off",  # Each solve starts from the one before.
+    "simplex_scale_strategy": 0,  # until a run fails; the rows are scaled already
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, whose weights cost nothing to start afresh
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "dual_feasibility_tolerance": 1e-5,  # Rough duals only make a bound a little weaker.
+}
+_SOLVED = _Status.kOptimal, _Status.kObjectiveBound
+_FIRST_PATIENCE = 60.0  # seconds
+
+
+def _dot(one: Floats, other: NDArray[Any]) -> float:
+    """Without BLAS, whose threads would wait for each other on a busy machine."""
+    return float((one * other).sum())
 
 
 class DualBound(NamedTuple):
     """A lower bound on a cost, with the row multipliers that prove it."""
 
     bound: float
-    point: Floats | None  # the LP's optimum; None if it is infeasible
+    point: Floats | None  # the LP's optimum; None if it is infeasible, or was not solved to the end
     duals: Floats
 
 
@@ -59,42 +75,73 @@ class Relaxation:
         )
         terms = np.abs(self._values) * self._magnitudes[self._columns]
         self._row_magnitudes = 2 * np.bincount(self._rows, terms, len(rows))
-        self._highs.setOptionValue("presolve", "off")  # Each solve starts from the one before.
+        self._patience: float | None = None
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
 
     def bound_column(self, column: int, low: float, high: float) -> None:
         self.low[column], self.high[column] = low, high
         scale = self._scale[column]
         self._highs.changeColBounds(column, low * scale, high * scale)
 
+    def fix(self, values: Mapping[int, float]) -> None:
+        fixed = np.fromiter(values.values(), float)
+        self._bound_columns(np.fromiter(values, np.int32), fixed, fixed)
+
+    @contextmanager
+    def fixing(self, values: Mapping[int, float]) -> Iterator[None]:
+        """Hold these columns at these values for a while, and then go back to the same basis."""
+        columns = np.fromiter(values, np.int32)
+        before, basis = (self.low[columns], self.high[columns]), self._highs.getBasis()
+        self.fix(values)
+        yield
+        self._bound_columns(columns, *before)
+        self._highs.setBasis(basis)
+
+    def _bound_columns(self, columns: NDArray[np.int32], low: Floats, high: Floats) -> None:
+        self.low[columns], self.high[columns], scale = low, high, self._scale[columns]
+        self._highs.changeColsBounds(len(columns), columns, low * scale, high * scale)
+
     def cap_cost(self, most: float) -> None:
         """Keep only the solutions that cost at most this."""
         self._row_high[self._cost_row] = most
         self._highs.changeRowBounds(self._cost_row, -math.inf, most)
 
-    def minimise(self, cost: Floats, clock: Clock) -> DualBound | None:
-        """None if HiGHS fails, or the time runs out."""
-        highs = self._highs
-        if clock.expired:
-            return None
-        is_new = cost is not self._loaded_cost
+    def minimise(self, cost: Floats, clock: Clock, enough: float = math.inf) -> DualBound | None:
+        """None if HiGHS fails, or the time runs out. It may stop at a bound that is `enough`."""
+        highs, is_new = self._highs, cost is not self._loaded_cost
         if is_new:
             changed = np.flatnonzero(cost != self._loaded_cost).astype(np.int32)
             highs.changeColsCost(len(changed), changed, (cost / self._scale)[changed])
         self._loaded_cost = cost
-        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if is_new else _DUAL_SIMPLEX)
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left, 0))  # of all runs
-        highs.run()
-        if highs.getModelStatus() == _Status.kUnknown:  # The old basis has gone bad numerically.
-            highs.clearSolver()
-            highs.run()
-        status = highs.getModelStatus()
+        highs.setOptionValue("objective_bound", enough)
+        status = self._run(_PRIMAL_SIMPLEX if is_new else _DUAL_SIMPLEX, clock)
+        # The primal method gives no proof of infeasibility, and an old basis may have gone bad.
+        if status not in _SOLVED and (is_new or status != _Status.kInfeasible):
+            if status != _Status.kInfeasible:
+                highs.clearSolver()
+                highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATION)
+            status = self._run(_DUAL_SIMPLEX, clock)
         if status == _Status.kInfeasible:
             return self._proof_of_infeasibility()
-        if status != _Status.kOptimal:
+        if status not in _SOLVED:
             return None
         solution = highs.getSolution()
         dual_bound = self._dual_bound(cost, np.array(solution.row_dual))
-        return dual_bound._replace(point=np.divide(solution.col_value, self._scale))
+        is_optimal = status == _Status.kOptimal
+        return dual_bound._replace(point=solution.col_value / self._scale if is_optimal else None)
+
+    def _run(self, method: int, clock: Clock) -> _Status:
+        """Either method can cycle for ever, so no run gets many times as long as the first took."""
+        if clock.expired:
+            return _Status.kTimeLimit
+        highs, started = self._highs, self._highs.getRunTime()
+        seconds = max(min(clock.left, self._patience or _FIRST_PATIENCE), 0)
+        highs.setOptionValue("simplex_strategy", method)
+        highs.setOptionValue("time_limit", started + seconds)  # It counts all runs together.
+        highs.run()
+        self._patience = self._patience or 0.1 + 10 * (highs.getRunTime() - started)
+        return highs.getModelStatus()
 
     def _proof_of_infeasibility(self) -> DualBound | None:
         """Check HiGHS's Farkas ray: it must give a cost of 0 a bound above 0."""
@@ -120,6 +167,6 @@ class Relaxation:
         best = np.where(reduced > 0, self.low, np.where(reduced < 0, self.high, 0))
         if np.isinf(best).any():
             return DualBound(-math.inf, None, duals)
-        magnitude = np.abs(duals) @ self._row_magnitudes + np.abs(cost) @ self._magnitudes
+        magnitude = _dot(np.abs(duals), self._row_magnitudes) + _dot(np.abs(cost), self._magnitudes)
         noise = _ROW_NOISE * np.abs(duals).sum() + _SUM_NOISE * magnitude
-        return DualBound(float(duals @ ends + reduced @ best - noise), None, duals)
+        return DualBound(float(_dot(duals, ends) + _dot(reduced, best) - noise), None, duals)

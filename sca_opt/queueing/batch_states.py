@@ -13,6 +13,7 @@ import numpy as np
 from sca_opt.queueing.curves import Floats, Ints
 from sca_opt.queueing.oracle import CorridorOracle
 
+LEAST_BLOCKING = 1e-150  # A figure under this may have lost its digits.
 _RUN = 16
 _WITHIN_RUN = np.arange(float(_RUN))
 _MOST_WEIGHTS = 150_000  # in one array, so that it stays in the processor's cache

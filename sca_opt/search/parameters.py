@@ -20,7 +20,6 @@ class Parameters:
     greedy_start: bool = True  # (start)
     allocation: bool = True  # (plan)
     repair: bool = True
-    diving: bool = True  # in each round of bound tightening
 
     # With measures: descent on the true objective, and windows centred by the LP (windows).
     descent: bool = True
@@ -33,9 +32,7 @@ class Parameters:
     # Labelling (prices, tables), and the most labels in a set at each successive attempt.
     labelling: bool = True
     completion_bounds: bool = True
-    quick_label_limits: tuple[int, ...] = (1000,)
-    full_label_limits: tuple[int, ...] = (4000, 16_000, 64_000)
-    tightened_label_limits: tuple[int, ...] = (16_000, 64_000)
+    label_limits: tuple[int, ...] = (1000, 4000, 16_000, 64_000)
 
     # Reduced-cost fixing and optimisation-based bound tightening (narrowing).
     reduced_cost_fixing: bool = True
@@ -43,6 +40,11 @@ class Parameters:
     # An inflow's range is wide from this share of its upper end. Bounds are tightened only then.
     wide_inflow: float = 0.004
     most_corridors_for_tightening: int = 60
+
+    # Branching (branching), to this depth, where both sides close this share of the LP's gap.
+    branching: bool = True
+    most_branchings: int = 4
+    least_lift_for_branching: float = 0.12
 
     # Labelling, fixing and tightening run on masters of middling size. On a smaller one HiGHS is
     # quicker, and on a larger one they gain too little.

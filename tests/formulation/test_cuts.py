@@ -54,8 +54,8 @@ def test_lines_enclose_loss_and_occupancy(curve, capacity, power, spread, share)
     assert min(at(envelopes.loss_secants(interval))) >= inflow * blocking - noise
     assert max(at(envelopes.occupancy_floors(interval))) <= occupancy * (1 + 1e-9)
     if interval.power:
-        state_at = partial(Station(corridor).state, size=capacity)
-        below, above = map(at, loss_hull(interval, state_at, 1e-3 * interval.loss_high))
+        hull = loss_hull(Station(corridor), capacity, interval, 1e-3 * interval.loss_high)
+        below, above = map(at, hull)
         assert max(below) - noise <= inflow * blocking <= min(above) + noise
 
 
@@ -63,7 +63,7 @@ def test_a_hull_is_near_the_loss_where_a_power_law_is_far():
     corridor = Corridor(name="a", length=8)
     state_at = partial(Station(corridor).state, size=34)
     interval = envelopes.InflowInterval(34, 0.8, 1.05, state_at(0.8), state_at(1.05))
-    hull, _ = loss_hull(interval, state_at, 1e-3)
+    hull, _ = loss_hull(Station(corridor), 34, interval, 1e-3)
     tangents = envelopes.loss_tangents(interval, envelopes.touch_points(interval))
     loss = 1.0 * reference.queue(corridor, 1.0, 34)[0]
     assert max(line.at(0.8) for line in tangents) < 0.7 * loss

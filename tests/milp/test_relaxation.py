@@ -38,7 +38,8 @@ def test_bounds_are_tight_and_never_too_high(seed):
     expected, found = least(program, relaxation.cost), relaxation.minimise(relaxation.cost, Clock())
     assert found.bound <= expected and found.bound == pytest.approx(expected, abs=1e-6)
     column_bounds, unit = ColumnBounds(relaxation, Clock()), np.eye(6)[2]
-    ends = column_bounds.of(2, 1e-9)
+    column_bounds.tighten([2], 1e-9)
+    ends = relaxation.low[2], relaxation.high[2]
     assert column_bounds.is_infeasible == (expected == math.inf)
     if not column_bounds.is_infeasible:
         assert ends == pytest.approx((least(program, unit), -least(program, -unit)), abs=1e-6)
@@ -64,3 +65,28 @@ def test_wrong_multipliers_from_the_solver_only_weaken_the_bound(seed):
     relaxation = relaxation_of(program)
     bounds = [relaxation._dual_bound(relaxation.cost, rng.normal(size=6)).bound for _ in range(200)]
     assert -math.inf < max(bounds) <= least(program, relaxation.cost)
+
+
+def test_an_integer_bound_is_rounded_inwards_however_little_it_moves():
+    program = Program()
+    column = program.add_column("x", 0, 5, integer=True)
+    program.add_row("between", [(column, 1)], 0.01, 4.99)
+    program.cost = {column: 1}
+    relaxation = relaxation_of(program)
+    column_bounds = ColumnBounds(relaxation, Clock())
+    column_bounds.see(relaxation.minimise(relaxation.cost, Clock()).point)
+    column_bounds.tighten([column], 1e-6, is_integer=True)
+    assert (relaxation.low[column], relaxation.high[column]) == (1, 4)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_fixing_holds_for_a_while_and_a_solve_may_stop_at_enough(seed):
+    program = random_program(seed)
+    relaxation = relaxation_of(program)
+    free, fixed = relaxation.minimise(relaxation.cost, Clock()).bound, program.copy()
+    fixed.fix(2, program.high[2])
+    expected, enough = least(fixed, relaxation.cost), free + 0.05
+    with relaxation.fixing({2: program.high[2]}):
+        found = relaxation.minimise(relaxation.cost, Clock(), enough).bound
+    assert min(expected, enough) - 1e-4 <= found <= expected
+    assert relaxation.minimise(relaxation.cost, Clock()).bound == pytest.approx(free, abs=1e-6)

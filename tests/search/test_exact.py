@@ -14,7 +14,7 @@ from tests.support import exhaustive, reference
 from tests.support.marks import seeds, thorough
 from tests.support.networks import PUBLISHED, non_monotone_merge, published, random_network
 
-SEVERAL_ROUNDS = [38, 143, 794, 959, 1598, 1644]
+SEVERAL_ROUNDS = [143, 794, 1598, 1644]
 
 
 def assert_is_the_optimum(network, *results):

@@ -28,7 +28,7 @@ from sca_opt.search.state import Search
 from sca_opt.studies.job import Job
 from tests.support import exhaustive, reference
 from tests.support.marks import seeds, thorough
-from tests.support.networks import published, random_network
+from tests.support.networks import lattice, published, random_network
 
 LATTICES = range(60)
 LATTICE_SEEDS = seeds(8, len(LATTICES))
@@ -43,32 +43,17 @@ def steps_of(result):
     return [row.step for row in result.rounds]
 
 
-def lattice(seed):
-    """Rows of corridors that split evenly and meet again, so that most merges are near a tie."""
-    rng = random.Random(seed)
-    width, depth = rng.choice([(2, 3), (2, 4), (3, 3)])
-    corridors = []
-    for row in range(depth):
-        for place in range(width):
-            keys = {"name": f"r{row}p{place}", "length": rng.choice([4, 6, 8])}
-            keys["cost"] = rng.choice([1, 1.3, 2.1])
-            if not row or rng.random() < 0.2:
-                keys["arrival_rate"] = rng.choice([0.6, 0.6, 0.61]) / (2 if row else 1)
-            if row < depth - 1:
-                onward = rng.sample(range(width), rng.choice([1, 2, 2]))
-                keys["to"] = {f"r{row + 1}p{k}": 1 / len(onward) for k in onward}
-            corridors.append(keys)
-    network = Network(corridors, epsilon=rng.choice([0.001, 0.02, 0.1, 0.2]))
-    some = {"corridors": rng.sample(network.names, 4), "limit": 0.05}
-    rules = [{"kind": "max_stall_risk"} | keys for keys in ({"limit": 0.2}, some)]
-    return network.replace(rules=rng.choice([[], [], [], rules[:1], rules[1:], rules]))
-
-
 def opened(network):
     search = Search(Job(network).problem, Clock())
     bounded = bound_flows(search, search.problem)
     search.problem = bounded.problem
     return search, bounded
+
+
+def label(search, bounded):
+    labelling = Labelling(search)
+    labelling.begin(search, bounded)
+    labelling.finish(search)
 
 
 def any_order(bounded, rng):
@@ -204,9 +189,9 @@ def test_the_lattices_hold_merges_that_are_shared_at_once_and_later(monkeypatch)
     assert min(pending.count(True), pending.count(False)) >= 10
 
 
-@pytest.mark.parametrize("is_pending", [False, True])
+@pytest.mark.parametrize("joint", [(), (0, 1), (0, 1, 2)])
 @pytest.mark.parametrize("doubt", [0, 0.01])
-def test_a_merge_is_refused_only_if_no_flows_within_the_label_could_take_it(is_pending, doubt):
+def test_a_merge_is_refused_only_if_no_flows_within_the_label_could_take_it(joint, doubt):
     feeders = [{"name": name, "length": 6, "arrival_rate": 0.5, "to": "d"} for name in "abc"]
     _, bounded = opened(Network([*feeders, {"name": "d", "length": 6}], epsilon=0.1))
     context, rng = Context(bounded, range(4), Clock()), np.random.default_rng(0)
@@ -218,8 +203,9 @@ def test_a_merge_is_refused_only_if_no_flows_within_the_label_could_take_it(is_p
             resources[Inflow(3, i, sign)] = Resource(
                 sign * deviations[i] - rng.uniform(0, doubt, 500), 0, 0
             )
-    if is_pending:
-        resources[NegativeSlack(frozenset([(0, 3), (1, 3)]))] = Resource(np.full(500, -1.0), 0, 0)
+    joint_room = rng.uniform(0.01, 0.05, 500)
+    if joint:
+        resources[NegativeSlack(frozenset((i, 3) for i in joint))] = Resource(-joint_room, 0, 0)
     update = push_back.PushBack(context, resources, 500)
     update.enter(3, loss, np.full(500, -1.0))
     holds = update.close() <= 0
@@ -227,6 +213,7 @@ def test_a_merge_is_refused_only_if_no_flows_within_the_label_could_take_it(is_p
         share_deficit(list(0.5 + own), lost) for own, lost in zip(deviations.T, loss, strict=True)
     ]
     is_borne = (np.transpose(parts) <= rooms).all(axis=0)
+    is_borne &= np.transpose(parts)[list(joint)].sum(axis=0) <= joint_room
     assert holds[is_borne].all() and 100 < is_borne.sum() < 400
     assert doubt or not holds[~is_borne].any()
 
@@ -235,7 +222,7 @@ def test_a_merge_is_refused_only_if_no_flows_within_the_label_could_take_it(is_p
 def test_labelling_alone_finds_the_optimum_and_proves_it(seed):
     network = random_network(seed).replace(epsilon=0.08)
     search, bounded = opened(network)
-    Labelling(search).before_tightening(bounded)
+    label(search, bounded)
     assert search.proven
     cost = search.shown_objective
     assert cost == pytest.approx(exhaustive.least_cost(network, cost))
@@ -245,7 +232,7 @@ def test_labelling_alone_finds_the_optimum_and_proves_it(seed):
 def test_labelling_agrees_with_the_master_on_meshes(seed, epsilon, set_parameters):
     network = sca_opt.generate("mesh", 12, seed=seed).replace(epsilon=epsilon)
     search, bounded = opened(network)
-    Labelling(search).before_tightening(bounded)
+    label(search, bounded)
     set_parameters(labelling=False)
     by_master = sca_opt.solve(network)
     assert "tables" not in {row.step for row in by_master.rounds}
@@ -278,10 +265,10 @@ def test_the_master_refutes_a_false_proof_by_labelling(patient_witness, monkeypa
     network = sca_opt.generate("mesh", 30, seed=5)
     optimum = sca_opt.solve(network).objective
 
-    def boast(self, bounded):
-        self._search.raise_bound(self._search.score)
+    def boast(self, search, bounded):
+        search.raise_bound(search.score)
 
-    monkeypatch.setattr(Labelling, "before_tightening", boast)
+    monkeypatch.setattr(Labelling, "begin", boast)
     result = sca_opt.solve(network)
     assert "refuted" in steps_of(result) and result.confirmed and result.objective == optimum
 
@@ -291,7 +278,7 @@ def test_labelling_that_runs_out_of_time_leaves_a_true_bound(looks, monkeypatch)
     search, bounded = opened(published("tower-10-rate-0.5").replace(epsilon=0.05))
     optimum, countdown = sca_opt.solve(search.problem.flat).objective, iter(range(looks))
     monkeypatch.setattr(Clock, "expired", property(lambda _: next(countdown, None) is None))
-    Labelling(search).before_tightening(bounded)
+    label(search, bounded)
     assert not search.proven and search.shown_bound <= optimum
 
 
@@ -360,7 +347,7 @@ def test_dominators_equal_a_comparison_of_all_pairs(axes, values, groups):
 
 def test_completion_bounds_let_small_label_sets_prove_what_they_cannot_alone():
     search, bounded = opened(sca_opt.generate("mesh", 20, seed=2).replace(epsilon=0.05))
-    Labelling(search).before_tightening(bounded)
+    label(search, bounded)
     order = processing_order(bounded.problem.oracle.topology, bounded.ranges, Clock())
     context, cutoff = (
         Context(bounded, order.corridors, Clock()),

@@ -95,3 +95,24 @@ def two_way_passage(**changes):
         ],
     }
     return Network.from_dict(data | changes)
+
+
+def lattice(seed):
+    """Rows of corridors that split evenly and meet again, so that most merges are near a tie."""
+    rng = random.Random(seed)
+    width, depth = rng.choice([(2, 3), (2, 4), (3, 3)])
+    corridors = []
+    for row in range(depth):
+        for place in range(width):
+            keys = {"name": f"r{row}p{place}", "length": rng.choice([4, 6, 8])}
+            keys["cost"] = rng.choice([1, 1.3, 2.1])
+            if not row or rng.random() < 0.2:
+                keys["arrival_rate"] = rng.choice([0.6, 0.6, 0.61]) / (2 if row else 1)
+            if row < depth - 1:
+                onward = rng.sample(range(width), rng.choice([1, 2, 2]))
+                keys["to"] = {f"r{row + 1}p{k}": 1 / len(onward) for k in onward}
+            corridors.append(keys)
+    network = Network(corridors, epsilon=rng.choice([0.001, 0.02, 0.1, 0.2]))
+    some = {"corridors": rng.sample(network.names, 4), "limit": 0.05}
+    rules = [{"kind": "max_stall_risk"} | keys for keys in ({"limit": 0.2}, some)]
+    return network.replace(rules=rng.choice([[], [], [], rules[:1], rules[1:], rules]))

@@ -15,14 +15,14 @@ from sca_opt.formulation.cuts.ranges import FlowRange
 from sca_opt.formulation.cuts.stall import add_risk_limits
 from sca_opt.formulation.cuts.terms import add_terms
 from sca_opt.formulation.cuts.threshold import add_threshold
-from sca_opt.formulation.cuts.water_filling import add_water_filling
+from sca_opt.formulation.cuts.water_filling import add_water_corners, add_water_filling
 from sca_opt.formulation.problem import Problem
 from sca_opt.milp.program import Program
 
 # A corridor gets the first families in flow order. The others need the push-back of all its
 # successors, so they follow in a second loop.
-_WITH_BINARIES, _WITH_CORNERS = (add_disjunctive_rows, add_loss_envelope), (add_corners,)
-_WITH_THE_FLOW = (add_conservation, add_water_filling)
+_WITH_BINARIES = (add_disjunctive_rows, add_loss_envelope, add_conservation, add_water_filling)
+_WITH_CORNERS = (add_corners, add_conservation, add_water_corners)
 _AFTERWARDS = (add_threshold, add_occupancy_rules, add_lanes)
 
 
@@ -43,7 +43,7 @@ def build_master(
             return None
         shares = (master.add_column(j, f"{flow}_share") for flow in ("inflow", "loss", "deficit"))
         master.columns[j] = Columns(next(shares), next(shares), next(shares))
-        for add in (*(_WITH_CORNERS if j in relaxed else _WITH_BINARIES), *_WITH_THE_FLOW):
+        for add in _WITH_CORNERS if j in relaxed else _WITH_BINARIES:
             add(master, j)
     for j in ranges:
         for add in _AFTERWARDS:

@@ -216,7 +216,7 @@ class Disjunction:
 
     def _lines(self, size: int, interval: InflowInterval, fine: bool) -> Lines:
         if bend(interval) > (tolerance := _HULL_TOLERANCE * self.allowance):
-            return loss_hull(interval, lambda inflow: self.station.state(inflow, size), tolerance)
+            return loss_hull(self.station, size, interval, tolerance)
         curved = (interval.loss_high - interval.loss_low) ** 2 / (interval.loss_high or 1.0)
         fine = fine or curved > 8e-4 * self.allowance  # One tangent would be too far off.
         touches = envelopes.touch_points(interval) if fine else (0.5,)

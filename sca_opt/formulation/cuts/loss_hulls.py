@@ -1,21 +1,22 @@
 """Tighter lines around the loss on a wide interval of inflow, with no further binaries.
 
 There the power laws of `envelopes` are far from the loss. So the interval is cut into cells, and
-on each the loss lies between two polygons of those lines. A line that passes under every corner of
-the lower polygons is under the loss throughout, and likewise above. The best such lines are the
-edges of the corners' convex hull.
+on each the loss lies between two polygons that those laws give. A line that passes under every
+corner of the lower polygons is under the loss throughout, and likewise above.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from typing import NamedTuple
 
-from sca_opt.formulation.cuts.envelopes import InflowInterval, loss_secants, loss_tangents
-from sca_opt.formulation.line import Line, Point, lower_corners, negated
-from sca_opt.queueing.queue import State
+import numpy as np
 
-_MOST_CELLS, _MOST_BELOW, _MOST_ABOVE = 12, 7, 3
-_SHORTEST_EDGE = 1e-6  # as a share of the interval; rounding blurs the slope of a shorter one
+from sca_opt.formulation.cuts.envelopes import InflowInterval
+from sca_opt.formulation.line import Line, negated
+from sca_opt.queueing.batch_states import LEAST_BLOCKING, states
+from sca_opt.queueing.curves import Floats
+from sca_opt.queueing.oracle import CorridorOracle
+
+_MOST_CELLS, _MOST_BELOW, _MOST_ABOVE = 150, 24, 4
 
 
 def bend(interval: InflowInterval) -> float:
@@ -24,71 +25,73 @@ def bend(interval: InflowInterval) -> float:
 
 
 def loss_hull(
-    interval: InflowInterval, state_at: Callable[[float], State], tolerance: float
+    station: CorridorOracle, size: int, interval: InflowInterval, tolerance: float
 ) -> tuple[list[Line], list[Line]]:
     """The lines below and those above, within about `tolerance` of the loss's convex hull."""
-    below, above = list[Point](), list[Point]()
-    length = interval.high - interval.low
-    for cell in _cells(interval, state_at, tolerance):
-        ends = (cell.low - interval.low) / length, (cell.high - interval.low) / length
-        below += _placed(lower_corners(loss_tangents(cell, (0.0, 1.0))), *ends)
-        above += _placed(lower_corners(negated(loss_secants(cell))), *ends)
-    return _under(below, _MOST_BELOW, tolerance), negated(_under(above, _MOST_ABOVE, tolerance))
+    growth = (interval.power or math.inf) * interval.log_length
+    roughness = interval.loss_high * (interval.turn + growth**2 / 8) / tolerance
+    count = int(min(4 * math.sqrt(roughness) + 1, _MOST_CELLS))
+    shares = np.linspace(0, 1, 2 * count + 1)
+    below, above = _corners(station, size, interval.low * (1 - shares) + interval.high * shares)
+    shares = np.concatenate([shares[:-1:2], shares[1::2], shares[2::2]])
+    return (
+        _under(shares, below.ravel(), _MOST_BELOW, tolerance),
+        negated(_under(shares, -above.ravel(), _MOST_ABOVE, tolerance)),
+    )
 
 
-def _cells(
-    interval: InflowInterval, state_at: Callable[[float], State], tolerance: float
-) -> list[InflowInterval]:
-    """Halve the roughest cell, again and again."""
-    cells = [(_roughness(interval), interval)]
-    while len(cells) < _MOST_CELLS and cells[-1][0] > tolerance:
-        _, cell = cells.pop()
-        middle = (cell.low + cell.high) / 2
-        state = state_at(middle)
-        halves = cell._replace(high=middle, at_high=state), cell._replace(low=middle, at_low=state)
-        cells = sorted([*cells, *((_roughness(half), half) for half in halves)])
-    return sorted(cell for _, cell in cells)
+def _corners(station: CorridorOracle, size: int, inflows: Floats) -> tuple[Floats, Floats]:
+    """The lower and the upper polygon, at the start, the middle and the end of each cell."""
+    ends, middles = inflows[::2], inflows[1::2]
+    blocking, _, occupancy, places = states(station, ends, np.full(len(ends), size))
+    losses, powers = ends * np.maximum(blocking, LEAST_BLOCKING), 1 + places - occupancy
+    first, last, is_known = losses[:-1], losses[1:], blocking[:-1] >= LEAST_BLOCKING
+    forward, back = middles / ends[:-1], middles / ends[1:]
+    chord = np.log(last / first) / np.log(forward / back)
+    lowest = np.minimum(first * (1 + chord * (forward - 1)), last * (1 + chord * (back - 1)))
+    growth = powers[:-1] * np.log(forward)
+    highest = np.maximum(first * np.exp(np.minimum(growth, 300)), last * back ** powers[1:])
+    # The loss rises with the inflow, which bounds it where the power laws cannot.
+    return (
+        np.where(is_known, [first, lowest, last], 0.0),
+        np.where(is_known & (highest < last) & (growth < 300), [first, highest, last], last),
+    )
 
 
-def _roughness(cell: InflowInterval) -> float:
-    if cell.power is None:
-        return cell.loss_high - cell.loss_low
-    return bend(cell) + cell.loss_high * min((cell.power * cell.log_length) ** 2 / 8, 1.0)
+class _Support(NamedTuple):
+    """A line under all the points, and one that it touches."""
+
+    x: float
+    y: float
+    line: Line
 
 
-def _placed(corners: Sequence[Point], start: float, end: float) -> list[Point]:
-    """The corners of a cell that has these ends, by their share of the whole interval."""
-    return [(start * (1 - share) + end * share, loss) for share, loss in corners]
+def _under(x: Floats, y: Floats, most: int, tolerance: float) -> list[Line]:
+    """The first and last edge of the points' lower hull, and then the lines that add the most.
 
+    This is the sandwich algorithm: each new line is parallel to the chord between its neighbours.
+    """
 
-def _under(points: Sequence[Point], most: int, tolerance: float) -> list[Line]:
-    """The first and last edge of the points' lower hull, and then those that add the most."""
-    corners = _lower_hull(points)
-    edges = [(a, b) for a, b in pairwise(corners) if b[0] - a[0] > _SHORTEST_EDGE]
+    def support(slope: float) -> _Support:
+        at = (heights := y - slope * x).argmin()
+        start = float(heights[at])
+        return _Support(float(x[at]), float(y[at]), Line(start, start + slope))
 
-    def line_along(edge: tuple[Point, Point]) -> Line:
-        """Its height is taken from all the points, so it holds whatever the slope."""
-        (x0, y0), (x1, y1) = edge
-        slope = (y1 - y0) / (x1 - x0)
-        start = min(y - slope * x for x, y in points)
-        return Line(start, start + slope)
+    def between(left: _Support, right: _Support) -> tuple[float, _Support]:
+        """The next line, and how far it passes over the point where these two cross."""
+        turn = right.line.end - right.line.start - left.line.end + left.line.start
+        if right.x <= left.x or turn <= 0:
+            return 0.0, left
+        new = support((right.y - left.y) / (right.x - left.x))
+        crossing = (left.line.start - right.line.start) / turn
+        return new.line.at(crossing) - left.line.at(crossing), new
 
-    lines, gaps = list[Line](), [math.inf] * len(edges)
-    middles = [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in edges]
-    while len(lines) < 2 or (len(lines) < most and max(gaps) > tolerance / 2):
-        chosen = (0, -1)[len(lines)] if len(lines) < 2 else gaps.index(max(gaps))
-        lines.append(line := line_along(edges[chosen]))
-        gaps = [min(gap, y - line.at(x)) for gap, (x, y) in zip(gaps, middles, strict=True)]
-    return lines
-
-
-def _lower_hull(points: Sequence[Point]) -> list[Point]:
-    hull: list[Point] = []
-    for x, y in sorted(points):
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
-                break
-            hull.pop()
-        hull.append((x, y))
-    return hull
+    later, earlier = x > 0, x < 1
+    first = support(float(((y[later] - y[0]) / x[later]).min()))
+    last = support(float(((y[-1] - y[earlier]) / (1 - x[earlier])).max()))
+    chosen, waiting = [first, last], [between(first, last)]
+    while len(chosen) < most and max(waiting)[0] > tolerance / 2:
+        at = waiting.index(max(waiting))
+        chosen.insert(at + 1, new := waiting[at][1])
+        waiting[at : at + 1] = between(chosen[at], new), between(new, chosen[at + 2])
+    return [each.line for each in chosen]

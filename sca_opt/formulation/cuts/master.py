@@ -27,6 +27,16 @@ class Choice:
     indicators: list[TermList] = field(default_factory=list)
     along: list[int | None] = field(default_factory=list)
 
+    def either_side_of(self, n: int) -> tuple[dict[int, float], dict[int, float]]:
+        """The values of columns that leave only those before the n-th, and only the others."""
+        if self.at_least:
+            return {self.at_least[n]: 0.0}, {self.at_least[n]: 1.0}
+        later, earlier = (
+            {c: 0.0 for own in side for c, _ in own}
+            for side in (self.indicators[n:], self.indicators[:n])
+        )
+        return later, earlier
+
     def line_terms(self, lines: Sequence[Sequence[Line]]) -> list[TermList]:
         """From a list of lines for each, linear expressions for those of the chosen one.
 
@@ -52,7 +62,8 @@ class Columns(Choice):
     loss: int  # as a share of the allowance
     deficit: int  # likewise
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
-    bears: list[int] = field(default_factory=list)  # whether each entering stream takes push-back
+    # By origin, the weights of the corners at which a stream is over the water level, and under it.
+    off_level: dict[int, tuple[list[int], list[int]]] = field(default_factory=dict)
     # Each disjunct's copy of that, as a share of the allowance, if the occupancy is needed.
     pushed_shares: list[int] = field(default_factory=list)
 

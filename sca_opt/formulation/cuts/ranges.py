@@ -16,9 +16,10 @@ are narrow, which makes the master tight.
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sca_opt.formulation.cuts.disjunction import Disjunction
+from sca_opt.formulation.cuts.loss_budget import LossBudget
 from sca_opt.formulation.problem import Problem
 from sca_opt.queueing.gem import share_deficit
 from sca_opt.queueing.topology import OUTSIDE
@@ -27,6 +28,7 @@ from sca_opt.queueing.topology import OUTSIDE
 FLOW_NOISE = 2e-14
 # Sizes whose loss and risk are under this share of their limits start in one disjunct together.
 _NEGLIGIBLE = 1e-3
+_MOST_FOR_A_BUDGET = 500  # corridors
 # Rows are scaled by ranges, allowances and inflows, so none may shrink below these shares of its
 # nominal value. The first is clearly under the share at which `add_cut` drops a term, since solvers
 # stumble on terms right at that.
@@ -46,6 +48,7 @@ class Stream:
     least_gap: float
     most_gap: float
     most_push_back: float
+    is_reached: bool = False  # whether its flow is known to be at or over the water level
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,19 @@ class FlowRange:
 def flow_ranges(problem: Problem) -> Iterator[tuple[int, FlowRange | None]]:
     """Each active corridor with flow and its range, in flow order. None proves infeasibility."""
     ranges: dict[int, FlowRange] = {}
-    sharing = _sharing_counts(problem)
-    for j in problem.oracle.topology.order:
-        if problem.oracle.topology.demand[j] and problem.is_active(j):
-            flow_range = _range(problem, j, ranges, _NEGLIGIBLE / math.sqrt(sharing[j]))
+    sharing, topology = _sharing_counts(problem), problem.oracle.topology
+    budget = LossBudget(topology) if topology.size <= _MOST_FOR_A_BUDGET else None
+    for j in topology.order:
+        if topology.demand[j] and problem.is_active(j):
+            most_lost = budget.most_upstream_loss(j) if budget else math.inf
+            flow_range = _range(problem, j, ranges, most_lost, _NEGLIGIBLE / math.sqrt(sharing[j]))
             yield j, flow_range
             if flow_range is None:
                 return
             ranges[j] = flow_range
+            if budget:
+                origins = [stream.origin for stream in flow_range.push_back_streams]
+                budget.add(j, origins, flow_range.disjunction.allowance)
 
 
 def least_sizes(problem: Problem, ranges: Mapping[int, FlowRange]) -> list[int]:
@@ -131,18 +139,22 @@ def _streams(problem: Problem, j: int, ranges: dict[int, FlowRange]) -> list[Str
     if topology.outside[j]:
         ahead = top - demands[-1]
         streams.append(Stream(OUTSIDE, 0.0, ahead, ahead, ahead, math.inf))
+    for n, stream in enumerate(streams):
+        if (is_reached := problem.reached.get((stream.origin, j))) is not None:
+            most_push_back = stream.most_push_back if is_reached else 0.0
+            streams[n] = replace(stream, most_push_back=most_push_back, is_reached=is_reached)
     return streams
 
 
 def _range(
-    problem: Problem, j: int, ranges: dict[int, FlowRange], negligible: float
+    problem: Problem, j: int, ranges: dict[int, FlowRange], most_lost: float, negligible: float
 ) -> FlowRange | None:
     topology, threshold = problem.oracle.topology, problem.blocking_limits[j]
     demand, streams = topology.demand[j], _streams(problem, j, ranges)
     least = math.fsum(share * ranges[i].least_cumulative_loss for i, share in topology.arcs_in[j])
     most = math.fsum(share * ranges[i].most_cumulative_loss for i, share in topology.arcs_in[j])
     known_least, known_most = problem.upstream_losses.get(j, (least, most))
-    least, most = max(least, known_least), min(most, known_most)
+    least, most = max(least, known_least), min(most, known_most, most_lost)
     least = min(least, most * (1 - _NARROWEST_RANGE))
     allowance = threshold * (demand - least)
 

@@ -6,10 +6,12 @@ throughout the ranges.
 
 from sca_opt.formulation.cuts.master import Master
 from sca_opt.formulation.cuts.ranges import FLOW_NOISE
+from sca_opt.formulation.cuts.water_levels import water_corners
 from sca_opt.milp.program import TermList, scaled
 from sca_opt.queueing.topology import OUTSIDE
 
 FAMILY = "water_filling"
+_MOST_STREAMS_FOR_CORNERS = 6  # Their number grows with the square.
 
 
 def add_water_filling(master: Master, j: int) -> None:
@@ -31,7 +33,6 @@ def add_water_filling(master: Master, j: int) -> None:
     for stream in flow_range.push_back_streams:
         push, is_reached = master.add_column(j, "push"), master.add_column(j, "bears", integer=True)
         total.append((push, 1.0))
-        master.columns[j].bears.append(is_reached)
         gap, terms = stream.nominal_gap - least_depth, [(push, allowance), depth]
         if stream.origin != OUTSIDE:
             master.columns[stream.origin].pushed.append((push, allowance))
@@ -42,3 +43,38 @@ def add_water_filling(master: Master, j: int) -> None:
         master.add_cut(FAMILY, j, [*terms, (is_reached, under)], high=under - gap + noise)
         master.add_row(FAMILY, j, [(push, 1), (is_reached, -1)], high=0)
     master.add_row(FAMILY, j, total, 0, 0)
+
+
+def add_water_corners(master: Master, j: int) -> None:
+    """For an LP, the convex hull of the above: a weighted mean of the corners in `water_levels`."""
+    flow_range, deficit = master.ranges[j], master.columns[j].deficit
+    streams, allowance = flow_range.push_back_streams, flow_range.disjunction.allowance
+    if not 1 < len(streams) <= _MOST_STREAMS_FOR_CORNERS:
+        return add_water_filling(master, j)
+    demand = master.problem.oracle.topology.demand[j]
+    corners, noise = water_corners(flow_range, demand), FLOW_NOISE * demand
+    levels = [master.add_column(j, "level") for _ in corners.deviation]
+    master.add_row(FAMILY, j, [(level, 1) for level in levels], 1, 1)
+    total: TermList = [(deficit, -allowance)]
+    for n, stream in enumerate(streams):
+        flow, pushed = TermList(), TermList()
+        off_level = master.columns[j].off_level[stream.origin] = [], []
+        for at, level in enumerate(levels):
+            own = corners.of(at, n)
+            weights = [master.add_column(j, "corner") for _ in own] if own[1:] else [level]
+            if own[1:]:
+                master.add_row(FAMILY, j, [(level, -1), *((each, 1) for each in weights)], 0, 0)
+            for weight, (deviation, height) in zip(weights, own, strict=True):
+                flow.append((weight, deviation))
+                pushed.append((weight, max(height, 0.0)))
+                if abs(height) > 4 * noise:
+                    off_level[height < 0].append(weight)
+        total += pushed
+        if stream.origin != OUTSIDE:
+            master.columns[stream.origin].pushed += pushed
+            offset, cumulative_loss = master.cumulative_loss(stream.origin)
+            flow += scaled(cumulative_loss, stream.share)
+            constant = stream.share * offset
+            master.add_cut(FAMILY, j, flow, -constant - noise, -constant + noise)
+    master.add_cut(FAMILY, j, total, -noise, noise)
+    return None

@@ -18,7 +18,11 @@ class Corners(NamedTuple):
     """Both are by level, push-back stream and corner."""
 
     deviation: Floats  # the stream's flow less its demand
-    push_back: Floats
+    height: Floats  # its flow less the level
+
+    @property
+    def push_back(self) -> Floats:
+        return np.maximum(self.height, 0)
 
     def of(self, level: int, stream: int) -> list[tuple[float, float]]:
         """The distinct corners."""
@@ -35,8 +39,11 @@ def water_corners(flow_range: FlowRange, demand: float) -> Corners:
     most = np.array([min(each.most_push_back, allowance) for each in streams]) * (1 + 1e-9) + noise
     lowest = min(-flow_range.most_depth - noise, high.max())
     breaks = np.concatenate([low, high, low - most, high - most, [lowest]])
-    levels = np.unique(np.maximum(breaks, lowest))[:, None]
+    is_reached = np.array([each.is_reached for each in streams])
+    highest = max(high[is_reached].min(initial=high.max()), lowest)
+    levels = np.unique(np.clip(breaks, lowest, highest))[:, None]
     top = np.clip(levels + most, low, high)
-    flows = np.stack(np.broadcast_arrays(low, np.clip(levels, low, top), top), axis=2)
+    middle = np.clip(levels, low, top)
+    flows = np.stack([np.where(is_reached, middle, low), middle, top], axis=2)
     gaps = np.array([[each.nominal_gap] for each in streams])
-    return Corners(flows + gaps, np.maximum(flows - levels[:, :, None], 0))
+    return Corners(flows + gaps, flows - levels[:, :, None])

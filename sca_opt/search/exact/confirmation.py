@@ -11,7 +11,7 @@ from dataclasses import replace
 from sca_opt.clock import Clock
 from sca_opt.errors import SolverError
 from sca_opt.milp.configs import QUICK_OPINION, SolverConfig
-from sca_opt.search.exact.bound_tightening.rounds import has_wide_inflows
+from sca_opt.search.exact.conditions import has_wide_inflows
 from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.outer_approximation.loop import CutLoop
 from sca_opt.search.heuristics.neighbours import search_neighbours

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from sca_opt.milp.configs import HIGHS, SolverConfig
 from sca_opt.search.designs import refuse_if_time_is_free
-from sca_opt.search.exact.bound_tightening.rounds import is_worth_tightening, tighten_bounds
+from sca_opt.search.exact.bound_tightening.branching import tighten_and_label
 from sca_opt.search.exact.chains import solve_chains
+from sca_opt.search.exact.conditions import is_worth_tightening
 from sca_opt.search.exact.confirmation import close_gap, confirm_without_solver, witness_agrees
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.labelling.schedule import Labelling
@@ -46,12 +47,12 @@ def _prepare(
     chain_cuts = solve_chains(search, bounded.ranges)
     improve_by_allocation(search)
     # A user who names another solver wants that solver's proof, which labelling would forestall.
-    labelling = Labelling(search) if config.is_highs and not keeps_all_designs else None
-    if labelling and not search.done:
+    labelling = Labelling(search, is_wanted=config.is_highs and not keeps_all_designs)
+    if labelling.may_go_on(search):
         floor = search.bound
-        labelling.before_tightening(bounded)
+        labelling.begin(search, bounded)
         if confirm and search.proven and not witness_agrees(search, bounded, floor, config):
-            labelling = None
+            labelling = Labelling(search, is_wanted=False)
     if search.done:
         return None
     base = search.problem.solver_program()
@@ -59,9 +60,9 @@ def _prepare(
     if search.problem.measured and search.parameters.windows:
         bounded = centre_windows(search, bounded, base, may_prune=not keeps_all_designs)
     if bounded and not keeps_all_designs and is_worth_tightening(bounded, search.parameters):
-        bounded = tighten_bounds(search, bounded, base)
-        if bounded and labelling:
-            labelling.after_tightening(bounded)
+        bounded = tighten_and_label(search, bounded, base, labelling)
+    else:
+        labelling.finish(search)
     if bounded is None or search.done:
         return None
     return CutLoop(bounded.problem, bounded.ranges, base, keeps_all_designs)

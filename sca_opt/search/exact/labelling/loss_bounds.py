@@ -12,13 +12,12 @@ import numpy as np
 
 from sca_opt.formulation.cuts.disjunct import Disjunct
 from sca_opt.formulation.cuts.ranges import FlowRange
-from sca_opt.queueing.batch_states import states
+from sca_opt.queueing.batch_states import LEAST_BLOCKING, states
 from sca_opt.queueing.curves import Floats
 from sca_opt.search.exact.labelling.indices import Indices, RangeMinima, runs
 
 _ROUNDING = 1e-9
 _MOST_CELLS = 400
-_LEAST_BLOCKING = 1e-150  # Below it, a batch of states loses digits.
 _MOST_GROWTH = 200.0  # of a logarithm, so that nothing overflows
 
 
@@ -40,12 +39,12 @@ class Lines(NamedTuple):
 
 
 def _cell_count(disjunct: Disjunct, allowance: float) -> int:
-    """Enough to interpolate the loss to about 2e-5 of the allowance; 0 if its bounds are flat."""
+    """Enough to interpolate the loss to about 2e-6 of the allowance; 0 if its bounds are flat."""
     whole = disjunct.interval
-    if whole is None or whole.power is None or whole.at_low.blocking < _LEAST_BLOCKING:
+    if whole is None or whole.power is None or whole.at_low.blocking < LEAST_BLOCKING:
         return 0
     share = min(whole.loss_high / allowance, 1.0)
-    return min(int(math.sqrt(share * whole.turn / 8e-5)) + 1, _MOST_CELLS)
+    return min(int(math.sqrt(share * whole.turn / 8e-6)) + 1, _MOST_CELLS)
 
 
 class LossTable:

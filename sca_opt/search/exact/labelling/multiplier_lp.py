@@ -172,8 +172,8 @@ class MultiplierLP:
             flow += [(self._column(self._penalty), sign * scale) for sign in (1, -1)]
             for level, at in zip(levels, chosen, strict=True):
                 mix = [(level, -1.0)]
-                for deviation, push_back in corners.of(at, n):
+                for deviation, height in corners.of(at, n):
                     mix.append((weight := self._column(), 1.0))
                     flow.append((weight, deviation))
-                    self._push_back(j, stream.origin, weight, push_back)
+                    self._push_back(j, stream.origin, weight, max(height, 0.0))
                 self._program.add_row("", mix, 0, 0)

@@ -49,8 +49,16 @@ class _Ordering:
         self._lineage: dict[int, set[int]] = {}  # a corridor, and all that it can push back into
         for j, arcs in self._push_back_in.items():
             self._lineage[j] = {j}.union(*(self._lineage[i] for i, _ in arcs))
+        self._partial = {j: self._partial_lineages(j) for j in ranges}
         self._known: dict[tuple[int, frozenset[_Frontier]], tuple[float, bool, _Frontier]] = {}
         self._rng = random.Random(0)
+
+    def _partial_lineages(self, j: int) -> list[tuple[NetworkArc, set[int]]]:
+        """For each arc into j, the corridors behind it that get only a part of j's deficit."""
+        streams = self._ranges[j].push_back_streams
+        common = set.intersection(*(self._lineage.get(each.origin, set()) for each in streams))
+        partial = ((arc, self._lineage[arc[0]] - common) for arc in self._push_back_in[j])
+        return [each for each in partial if each[1]]
 
     def attempt(self, noise: float, most_effort: float) -> Order:
         """Randomised greedy: prefer a corridor that enlarges no set, then the smallest set."""
@@ -81,9 +89,9 @@ class _Ordering:
             arcs = frozenset[NetworkArc]().union(*(frontier.arcs for frontier in inputs))
             merges = frozenset[int]().union(*(frontier.merges for frontier in inputs))
             before = self._frontier(arcs, merges)
-            is_shared = len(self._ranges[j].push_back_streams) > 1 and any(
-                own != other and self._lineage[own[0]] & self._lineage[other[0]]
-                for own, other in product(self._push_back_in[j], arcs & self._push_back_arcs)
+            is_shared = any(
+                own != other and partial & self._lineage[other[0]]
+                for (own, partial), other in product(self._partial[j], arcs & self._push_back_arcs)
             )
             arcs = frozenset(arc for arc in arcs if arc[1] != j)
             arcs |= {(j, k) for k in self._topology.successors[j]}

@@ -95,19 +95,24 @@ class PushBack:
     def _open_merge(self, j: int) -> bool:
         """Start the deficit of merge j, as the pseudo-arc (j, j). True if its division waits.
 
-        If the thresholds upstream wait for nothing else, it need not: they become one limit on j's
-        deficit.
+        What waits for all the streams gets the whole deficit. If the other thresholds wait for one
+        stream each and nothing else, no division is needed: they become one limit on the deficit.
         """
         own, multiplier = frozenset([(j, j)]), self._context.multipliers.pushed[j]
-        most = self._most_deficit(j)
-        drawn_on = [
-            key for key in self.slacks if not key.arcs.isdisjoint(self._context.push_back_in[j])
-        ]
-        if is_pending := any(len(key.arcs) > 1 or key.merge is not None for key in drawn_on):
+        most, streams = self._most_deficit(j), self._context.ranges[j].push_back_streams
+        arcs = frozenset((stream.origin, j) for stream in streams)
+        whole = [key for key in self.slacks if key.arcs >= arcs]
+        partial = [key for key in self.slacks if key.arcs & arcs and key not in whole]
+        if is_pending := any(len(key.arcs) > 1 or key.merge is not None for key in partial):
             self._put(NegativeSlack(own, j), self._zeros, multiplier)
+            multiplier = 0.0
         else:
-            self.slacks = {key: each for key, each in self.slacks.items() if key not in drawn_on}
-        self._put(NegativeSlack(own), -most, 0.0 if is_pending else multiplier)
+            self.slacks = {key: each for key, each in self.slacks.items() if key not in partial}
+            for key in whole:
+                each = self.slacks.pop(key)
+                self._put(NegativeSlack(key.arcs - arcs | own, key.merge), *each[:2])
+                multiplier -= each.multiplier
+        self._put(NegativeSlack(own), -most, max(multiplier, 0.0))
         return is_pending
 
     def _streams(self, j: int) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from sca_opt.search.exact.labelling.labels import LabelSet
 
 FINEST_TOLERANCE = 1e-4
 _COARSER = 2  # the factor by which a tolerance is raised
+_CANDIDATES = 8
 
 
 class TooLargeError(Exception):
@@ -24,8 +25,9 @@ class TooLargeError(Exception):
 class Reduction(ABC):
     """`most` is the limit on the labels in a set: the diagram's width."""
 
-    def __init__(self, most: int, tolerance: float, clock: Clock) -> None:
+    def __init__(self, most: int, tolerance: float, coarsest: float, clock: Clock) -> None:
         self.most, self.tolerance, self._clock = most, tolerance, clock
+        self._coarsest, self._last = coarsest, tolerance
         self.worst = tolerance  # the coarsest tolerance that a set has needed
 
     def reduced(self, labels: LabelSet, most: int) -> LabelSet:
@@ -55,6 +57,19 @@ class Reduction(ABC):
             raise TooLargeError
         return found
 
+    def _within(self, labels: LabelSet, most: int) -> Indices | None:
+        """The dominators at the finest tolerance that leaves few enough; None if too coarse."""
+        tolerance = self._tolerance_for(labels)
+        if len(labels) > most:
+            tolerance = max(tolerance, self._last / _COARSER)
+        while (dominator := self._dominators(labels, most, tolerance)) is None:
+            tolerance = max(tolerance * _COARSER, self.tolerance)
+            self.worst = max(self.worst, tolerance)
+            if tolerance > self._coarsest:
+                return None
+        self._last = tolerance
+        return dominator
+
 
 class RelaxedReduction(Reduction):
     """Merge dominated labels, raising the tolerance until few enough are left. It gives a bound.
@@ -63,27 +78,22 @@ class RelaxedReduction(Reduction):
     whichever they are. Tolerances and weights decide only how tight the bound stays.
     """
 
-    def __init__(self, most: int, tolerance: float, coarsest: float, clock: Clock) -> None:
-        super().__init__(most, tolerance, clock)
-        self._coarsest, self._last = coarsest, tolerance
-
     def _reduced(self, labels: LabelSet, most: int) -> LabelSet:
-        tolerance = self._tolerance_for(labels)
-        if len(labels) > most:
-            tolerance = max(tolerance, self._last / _COARSER)
-        while (dominator := self._dominators(labels, most, tolerance)) is None:
-            tolerance = max(tolerance * _COARSER, self.tolerance)
-            self.worst = max(self.worst, tolerance)
-            if tolerance > self._coarsest:
-                raise TooLargeError
-        self._last = tolerance
+        if (dominator := self._within(labels, most)) is None:
+            raise TooLargeError
         return labels.merged(dominator)
 
 
 class RestrictedReduction(Reduction):
-    """Keep the non-dominated labels of least bound, unchanged. It finds designs, but no bound."""
+    """Keep the non-dominated labels of least bound, unchanged. It finds designs, but no bound.
+
+    Where the bounds are a poor guide, a coarse tolerance keeps the labels varied.
+    """
 
     def _reduced(self, labels: LabelSet, most: int) -> LabelSet:
-        labels = labels.take(np.argsort(labels.bounds)[: 4 * most])
-        dominator = self._dominators(labels, len(labels), self._tolerance_for(labels))
+        labels = labels.take(np.argsort(labels.bounds)[: _CANDIDATES * most])
+        tolerance = self._tolerance_for(labels)
+        if len(labels) > most:
+            tolerance = max(tolerance, self._coarsest)
+        dominator = self._dominators(labels, len(labels), tolerance)
         return labels if dominator is None else labels.take(np.unique(dominator)[:most])

@@ -81,16 +81,14 @@ def _tighten(search: Search, master: Master, columns: list[int]) -> bool:
     program, relaxation = master.program, relaxation_of(master)
     relaxation.cap_cost(master.problem.objective.cutoff(search.score))
     for _ in range(4):
-        column_bounds, moved = ColumnBounds(relaxation, search.clock), 0
+        column_bounds = ColumnBounds(relaxation, search.clock)
+        column_bounds.tighten(columns, INTEGRALITY, is_integer=True)
+        if column_bounds.is_infeasible:
+            return False
+        before = program.low[:], program.high[:]
         for column in columns:
-            low, high = column_bounds.of(column, INTEGRALITY)
-            low, high = math.ceil(low - INTEGRALITY), math.floor(high + INTEGRALITY)
-            if column_bounds.is_infeasible or low > high:
-                return False
-            if (low, high) != (program.low[column], program.high[column]):
-                program.low[column], program.high[column] = low, high
-                relaxation.bound_column(column, low, high)
-                moved += 1
-        if not moved:
+            program.low[column] = round(relaxation.low[column])
+            program.high[column] = round(relaxation.high[column])
+        if before == (program.low, program.high):
             break
     return True

@@ -17,11 +17,8 @@ from sca_opt.milp.program import Program
 from sca_opt.milp.stages import solve_in_stages
 from sca_opt.queueing.gem import Flows
 from sca_opt.search.designs import UNBOUNDED, corridors_at_fault
-from sca_opt.search.exact.bound_tightening.rounds import (
-    is_wide,
-    is_worth_tightening,
-    tighten_bounds,
-)
+from sca_opt.search.exact.bound_tightening.rounds import tighten_bounds
+from sca_opt.search.exact.conditions import is_wide, is_worth_tightening
 from sca_opt.search.exact.flow_bounds import BoundedProblem, bound_flows
 from sca_opt.search.exact.lagrangian.block_costs import add_block_costs
 from sca_opt.search.exact.lagrangian.cuts import add_lagrangian_cuts
@@ -117,9 +114,9 @@ class CutLoop:
         return is_better and is_worth_tightening(bounded, search.parameters)
 
     def _tighten_bounds(self, search: Search) -> None:
-        if bounded := tighten_bounds(search, BoundedProblem(self.problem, self.ranges), self.base):
-            self.problem, self.ranges = bounded
-            self._visits.clear()
+        bounded = BoundedProblem(self.problem, self.ranges)
+        self.problem, self.ranges = tighten_bounds(search, bounded, self.base)
+        self._visits.clear()
         self._tightened_at = search.score
 
     def _raise_bound(self, search: Search, bound: float) -> None:
