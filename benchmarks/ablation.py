@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import count
 from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from benchmarks.families import office_plan, station, with_doors, with_scenarios
 from benchmarks.hard_cases import Family, coded_mesh, mesh
 from benchmarks.modelling import model_of
 from benchmarks.pages import FIRST_SEED, ROOT, publish, table
+from benchmarks.real_buildings import mixed_network
 from benchmarks.scip_peer import Pricing
 from sca_opt.search.parameters import Parameters, using
 
@@ -47,6 +49,13 @@ def _lattice(seed: int) -> sca_opt.Network:
     return sca_opt.Network(parts, 0.1)
 
 
+def _loose_and_mixed(seed: int) -> sca_opt.Network:
+    """The first mesh of 45 to 55 mixed parts, from a hundred times this seed on."""
+    networks = map(mixed_network, count(100 * seed))
+    fitting = (each for each in networks if "mesh" in (each.name or "") and 45 <= len(each) <= 55)
+    return next(fitting).replace(epsilon=0.1)
+
+
 def _with_time_priced(seed: int) -> Any:
     return model_of(mesh(12, seed), Pricing(of_occupant=1000))
 
@@ -70,6 +79,7 @@ FAMILIES = [
     (Family("mesh 70, density", lambda seed: mesh(70, seed, rules=[DENSITY]), 5), 3),
     (Family("mesh 1,000, code, to 0.05%", coded_mesh, 15, 5e-4), 2),
     (Family("lattice 14 at 0.1", _lattice, 5), 3),
+    (Family("mixed 50 at 0.1", _loose_and_mixed, 6), 3),
     (Family("mesh 12, time priced", _with_time_priced, 4), 3),
     (Family("mesh 12, time on a budget", _least_time_on_a_budget, 4), 3),
     (Family("station 40, doors", lambda seed: with_doors(station(40, seed)), 5), 3),

@@ -1,6 +1,6 @@
 """Time the problems of `real_buildings`, and rewrite those tables of docs/performance.md.
 
-Usage: python -m benchmarks.real_speed [FEED[:UNIT] ...]. Takes about 8 minutes.
+Usage: python -m benchmarks.real_speed [FEED[:UNIT] ...]. Takes about 5 minutes.
 """
 
 import sys

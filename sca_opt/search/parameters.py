@@ -29,7 +29,7 @@ class Parameters:
     chains: bool = True
     shortest_chain: int = 10
 
-    # Labelling (prices, tables), and the most labels in a set at each successive attempt.
+    # Labelling (prices, tables), and the most labels in a set at each successive pass.
     labelling: bool = True
     completion_bounds: bool = True
     label_limits: tuple[int, ...] = (1000, 4000, 16_000, 64_000)
@@ -43,6 +43,7 @@ class Parameters:
 
     # Branching (branching), to this depth, where both sides close this share of the LP's gap.
     branching: bool = True
+    most_corridors_for_branching: int = 150
     most_branchings: int = 4
     least_lift_for_branching: float = 0.12
 

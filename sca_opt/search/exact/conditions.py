@@ -36,9 +36,14 @@ def is_of_middling_size(bounded: BoundedProblem, fewest: int, parameters: Parame
 
 def is_worth_tightening(bounded: BoundedProblem, parameters: Parameters) -> bool:
     return is_of_middling_size(bounded, parameters.fewest_disjuncts_for_fixing, parameters) and (
-        parameters.reduced_cost_fixing or solves_for_bounds(bounded.ranges, parameters)
+        parameters.reduced_cost_fixing or is_thorough(bounded.ranges, parameters)
     )
 
 
-def solves_for_bounds(ranges: Mapping[int, FlowRange], parameters: Parameters) -> bool:
-    return is_wide(ranges, parameters) and parameters.bound_tightening
+def is_thorough(
+    ranges: Mapping[int, FlowRange], parameters: Parameters, is_labelled: bool = False
+) -> bool:
+    """Whether tightening probes and optimises inflows. With labelling, larger masters gain too."""
+    most = parameters.most_corridors_for_tightening
+    is_small = len(ranges) <= (parameters.most_corridors_for_branching if is_labelled else most)
+    return is_small and has_wide_inflows(ranges, parameters) and parameters.bound_tightening

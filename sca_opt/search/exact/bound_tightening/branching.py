@@ -20,7 +20,7 @@ def tighten_and_label(
 ) -> BoundedProblem:
     """Returns a problem that holds every design which may still beat the incumbent."""
     may_branch = search.parameters.branching and depth < search.parameters.most_branchings
-    for each in tightening_rounds(search, bounded, base):
+    for each in tightening_rounds(search, bounded, base, labelling.may_go_on(search)):
         bounded, probe = each.bounded, each.probe
         if each.is_thorough:
             labelling.attempt(search, bounded)

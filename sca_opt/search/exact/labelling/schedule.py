@@ -5,8 +5,8 @@ import math
 from sca_opt.search.exact.conditions import (
     has_wide_inflows,
     is_of_middling_size,
+    is_thorough,
     is_wide,
-    solves_for_bounds,
 )
 from sca_opt.search.exact.flow_bounds import BoundedProblem
 from sca_opt.search.exact.labelling.attempt import Attempt
@@ -43,14 +43,14 @@ class Labelling:
     def begin(self, search: Search, bounded: BoundedProblem) -> None:
         """The first attempt, unless the master or the Lagrangian cuts are likely to be quicker."""
         parameters = search.parameters
-        if solves_for_bounds(bounded.ranges, parameters):
+        if will_tighten := is_thorough(bounded.ranges, parameters, is_labelled=True):
             self._clock, self._reach = search.clock, _REACH_AFTER_TIGHTENING
         # Lagrangian cuts come within one place of the optimum sooner than labelling does.
         is_for_blocks = search.target_gap * search.score > max(search.problem.place_costs())
         fits = is_of_middling_size(bounded, parameters.fewest_disjuncts_for_labelling, parameters)
         if fits and (has_wide_inflows(bounded.ranges, parameters) or not is_for_blocks):
             self.attempt(search, bounded)
-            if not solves_for_bounds(bounded.ranges, parameters):
+            if not will_tighten:
                 self.finish(search)
 
     def attempt(self, search: Search, bounded: BoundedProblem) -> None:
@@ -59,7 +59,8 @@ class Labelling:
             return
         self._last, best = None, search.best.sizes if search.best else None
         order = processing_order(bounded.problem.oracle.topology, bounded.ranges, self._clock)
-        if order.effort > _MOST_EFFORT and not is_wide(bounded.ranges, search.parameters):
+        is_round_quick = is_wide(bounded.ranges, search.parameters)
+        if order.effort > _MOST_EFFORT and not is_round_quick:
             return
         context = Context(bounded, order.corridors, self._clock, best)
         search.raise_bound(min(context.least_score, search.score))
@@ -69,7 +70,7 @@ class Labelling:
         is_far = search.score - search.bound > _FAR * context.weights.unit
         if attempt.is_hopeless or order.effort <= (_SMALL_EFFORT if is_far else _MOST_EFFORT):
             self._last = attempt
-            attempt.prove(_REACH_WHILE_TIGHTENING)
+            attempt.prove(_REACH_WHILE_TIGHTENING if is_round_quick else _REACH)
 
     def finish(self, search: Search) -> None:
         """Go on with the last attempt, as nothing will narrow its ranges."""
