@@ -10,6 +10,8 @@ import numpy as np
 
 from sca_opt.queueing.topology import OUTSIDE, Topology
 
+_ROUNDING = 1 + 1e-9
+
 
 class LossBudget:
     """Corridors are added in flow order. Time and memory grow with the square of their number."""
@@ -25,9 +27,8 @@ class LossBudget:
         self._reach[j] += reach
         before, entrances = np.flatnonzero(reach), np.flatnonzero(self._allowances)
         shares = reach[before, None] * self._pushes_to[before][:, entrances]
-        return float((shares.max(axis=0, initial=0) * self._allowances[entrances]).sum()) * (
-            1 + 1e-9
-        )
+        most = (shares.max(axis=0, initial=0) * self._allowances[entrances]).sum()
+        return float(most) * _ROUNDING
 
     def add(self, j: int, origins: list[int], allowance: float) -> None:
         """`origins` are those of the streams that can take its push-back."""

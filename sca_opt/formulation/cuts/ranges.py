@@ -26,9 +26,9 @@ from sca_opt.queueing.topology import OUTSIDE
 
 # Flows that are equal on paper differ by this share through rounding.
 FLOW_NOISE = 2e-14
+_MOST_FOR_A_BUDGET = 500  # corridors; see `LossBudget`
 # Sizes whose loss and risk are under this share of their limits start in one disjunct together.
 _NEGLIGIBLE = 1e-3
-_MOST_FOR_A_BUDGET = 500  # corridors
 # Rows are scaled by ranges, allowances and inflows, so none may shrink below these shares of its
 # nominal value. The first is clearly under the share at which `add_cut` drops a term, since solvers
 # stumble on terms right at that.

@@ -50,7 +50,8 @@ def add_water_corners(master: Master, j: int) -> None:
     flow_range, deficit = master.ranges[j], master.columns[j].deficit
     streams, allowance = flow_range.push_back_streams, flow_range.disjunction.allowance
     if not 1 < len(streams) <= _MOST_STREAMS_FOR_CORNERS:
-        return add_water_filling(master, j)
+        add_water_filling(master, j)
+        return
     demand = master.problem.oracle.topology.demand[j]
     corners, noise = water_corners(flow_range, demand), FLOW_NOISE * demand
     levels = [master.add_column(j, "level") for _ in corners.deviation]
@@ -77,4 +78,3 @@ def add_water_corners(master: Master, j: int) -> None:
             constant = stream.share * offset
             master.add_cut(FAMILY, j, flow, -constant - noise, -constant + noise)
     master.add_cut(FAMILY, j, total, -noise, noise)
-    return None
