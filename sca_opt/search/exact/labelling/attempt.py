@@ -64,15 +64,19 @@ class Attempt:
                 search.log("tables")
 
     def prove(self, reach: Sequence[float]) -> None:
-        """Relaxed passes. A limit leads to the next if the shortfall is within its `reach`."""
+        """Relaxed passes. A limit leads to the next if the shortfall is within its `reach`.
+
+        That is for 100 corridors. On more, the errors of merging add up, and the master is slower.
+        """
+        scale = max(len(self._context.ranges) / 100, 1)
         while not self._is_over():
             if self._shortfall is None:
                 self._run_relaxed()
-            elif self._level + 1 < len(self._limits) and self._shortfall <= reach[self._level]:
-                self._level, self._shortfall = self._level + 1, None
-                self.find_design()
-            else:
+                continue
+            if self._level + 1 == len(self._limits) or self._shortfall > scale * reach[self._level]:
                 return
+            self._level, self._shortfall = self._level + 1, None
+            self.find_design()
 
     def _run_relaxed(self) -> None:
         search, tolerance, unit = self._search, self._tolerance, self._context.weights.unit
