@@ -18,7 +18,7 @@ from tests.support.mixed import THOROUGH_SEEDS, USUAL_SEEDS, mixed_case
 from tests.support.modelled import modelled_case
 from tests.support.readers import READERS, is_installed
 from tests.support.round_trip import assert_round_trip
-from tests.support.search_routes import ROUTES
+from tests.support.search_routes import BRANCHING, ROUTES
 
 SOLVERS = ["highs"] * 10 + ["scip", "cbc", "glpk"]
 SECONDS = 10
@@ -77,19 +77,23 @@ def test_measures_and_terms_equal_enumeration(
     check(modelled_case(modelled_seed), modelled_seed, take_route, record_property, skip_unfinished)
 
 
-def by_labelling(case):
-    with using(ROUTES["labelling"]):
+def by_route(case, parameters):
+    with using(parameters):
         return solved(case)
 
 
-def test_a_third_of_the_cases_reach_the_labelling():
+@pytest.mark.parametrize(
+    ("parameters", "step", "fewest"),
+    [(ROUTES["labelling"], "tables", 8), (BRANCHING, "branching", 4)],
+)
+def test_enough_cases_reach_labelling_and_branching(parameters, step, fewest):
     cases = [mixed_case(seed, [1, 1.5, 2], layered=seed % 3 == 0) for seed in range(24)]
-    steps = [{row.step for row in by_labelling(case).rounds} for case in cases]
-    assert sum("tables" in own for own in steps) >= 8
+    steps = [{row.step for row in by_route(case, parameters).rounds} for case in cases]
+    assert sum(step in own for own in steps) >= fewest
 
 
 def check(case, seed, take_route, record_property, skip_unfinished):
-    """On the seed's own route and solver, and then on the route that sends most to labelling."""
+    """On the seed's own route and solver, and then by labelling and by branching."""
     take_route(seed)
     solver = SOLVERS[seed % len(SOLVERS)]
     result = solved(case, solver=solver if is_installed(solver) else "highs")
@@ -121,13 +125,14 @@ def check(case, seed, take_route, record_property, skip_unfinished):
     if result.stop_reason == "time_limit" or result.confirmed is False:
         skip_unfinished(f"right so far, but unfinished after {SECONDS} s")
     assert result.stop_reason in ("proven", "threshold_limit")
-    if result.stop_reason == "proven" and (labelled := by_labelling(case)).stop_reason == "proven":
-        record_property("labelled", any(row.step == "prices" for row in labelled.rounds))
-        assert labelled.status == result.status
-        if result.capacity:
-            assert labelled.objective == pytest.approx(
+    for parameters in (ROUTES["labelling"], BRANCHING) if result.stop_reason == "proven" else ():
+        if (other := by_route(case, parameters)).stop_reason == "proven":
+            assert other.status == result.status
+            assert not result.capacity or other.objective == pytest.approx(
                 result.objective, abs=tolerance(case, ours), rel=2e-6 * (case.objective == "area")
             )
+        if not any(row.step == "prices" for row in other.rounds):
+            break  # Without labelling there is no branching.
 
 
 @thorough

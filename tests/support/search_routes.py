@@ -30,3 +30,14 @@ ROUTES = {
         **_ALWAYS_WIDE, greedy_start=False, bound_tightening=False, label_limits=(4, 16, 1000)
     ),
 }
+# With no design to start from and no labels, little is settled before the probes.
+BRANCHING = Parameters(
+    **_ALWAYS_WIDE,
+    greedy_start=False,
+    allocation=False,
+    repair=False,
+    reduced_cost_fixing=False,
+    label_limits=(),
+    most_branchings=2,
+    least_lift_for_branching=-1,
+)

@@ -55,7 +55,7 @@ class Labelling:
 
     def attempt(self, search: Search, bounded: BoundedProblem) -> None:
         """Start afresh on these ranges, and go on for as long as a proof looks near."""
-        if not self.may_go_on(search):
+        if not (self.may_go_on(search) and search.parameters.label_limits):
             return
         self._last, best = None, search.best.sizes if search.best else None
         order = processing_order(bounded.problem.oracle.topology, bounded.ranges, self._clock)
