@@ -19,12 +19,13 @@ def tighten_and_label(
     search: Search, bounded: BoundedProblem, base: Program, labelling: Labelling, depth: int = 0
 ) -> BoundedProblem:
     """Returns a problem that holds every design which may still beat the incumbent."""
-    may_branch = search.parameters.branching and depth < search.parameters.most_branchings
+    parameters = search.parameters
     for each in tightening_rounds(search, bounded, base, labelling.may_go_on(search)):
         bounded, probe = each.bounded, each.probe
         if each.is_thorough:
             labelling.attempt(search, bounded)
-        if probe and may_branch and labelling.may_go_on(search):
+        may_branch = depth < parameters.most_branchings and labelling.may_go_on(search)
+        if probe and may_branch and parameters.branching:
             return _branch(search, bounded.problem, probe, base, labelling, depth) or bounded
     labelling.finish(search)
     return bounded

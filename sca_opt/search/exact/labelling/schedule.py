@@ -32,7 +32,7 @@ class Labelling:
 
     def __init__(self, search: Search, is_wanted: bool = True) -> None:
         self._clock = search.clock.slice(0.8 * search.clock.left)
-        self._applies = is_wanted and search.parameters.labelling and is_separable(search.problem)
+        self._applies = is_wanted and is_separable(search.problem) and search.parameters.labelling
         self._last: Attempt | None = None
         self._reach = _REACH
 
