@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sca_opt.clock import Clock
 from sca_opt.formulation.problem import Problem
@@ -45,6 +45,10 @@ class Search:
         if design and (design.score < self.score or (keep_equal and design.score == self.score)):
             self.best = design
         return design
+
+    def silent_copy(self) -> "Search":
+        """A search that goes on from here, but reports nothing and leaves this log alone."""
+        return replace(self, rounds=self.rounds[-1:], progress=None)
 
     def time_for_step(self, least_seconds: float, share: float) -> Clock:
         """A clock for one step: a share of the time taken so far, but at least so many seconds."""

@@ -13,6 +13,7 @@ from sca_opt.milp.highs import solve_relaxation
 from sca_opt.search.designs import accept
 from sca_opt.search.exact.bound_tightening.probing import probes
 from sca_opt.search.exact.bound_tightening.rounds import tighten_bounds
+from sca_opt.search.exact.conditions import disjunct_count
 from sca_opt.search.exact.flow_bounds import bound_flows
 from sca_opt.search.exact.lagrangian.block_costs import add_block_costs
 from sca_opt.search.exact.lagrangian.cuts import add_lagrangian_cuts
@@ -48,10 +49,6 @@ def from_a_dear_design(network, seed):
     return search, [cheaper[0], *rng.sample(cheaper, min(len(cheaper), 6))]
 
 
-def count_disjuncts(ranges):
-    return sum(len(found.disjunction.disjuncts) for found in ranges.values())
-
-
 @pytest.mark.parametrize("epsilon", [0.001, 0.03, 0.1])
 @pytest.mark.parametrize("seed", seeds(1, 3))
 def test_bound_tightening_keeps_them(seed, epsilon):
@@ -59,7 +56,7 @@ def test_bound_tightening_keeps_them(seed, epsilon):
     search, cheaper = from_a_dear_design(network, seed)
     wide, base = bound_flows(search, search.problem), search.problem.solver_program()
     narrow = tighten_bounds(search, wide, base)
-    assert count_disjuncts(narrow.ranges) < count_disjuncts(wide.ranges)
+    assert disjunct_count(narrow.ranges) < disjunct_count(wide.ranges)
     master = build_master(*narrow, base, Clock())
     assert all(master_holds(master, design) for design in cheaper)
     assert not master_holds(master, [size + 20 for size in cheaper[0]])

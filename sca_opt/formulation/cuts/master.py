@@ -62,10 +62,10 @@ class Columns(Choice):
     loss: int  # as a share of the allowance
     deficit: int  # likewise
     pushed: TermList = field(default_factory=list)  # push-back from successors, in persons/s
-    # By origin, the weights of the corners at which a stream is over the water level, and under it.
-    off_level: dict[int, tuple[list[int], list[int]]] = field(default_factory=dict)
     # Each disjunct's copy of that, as a share of the allowance, if the occupancy is needed.
     pushed_shares: list[int] = field(default_factory=list)
+    # By origin, the weights of the corners at which a stream is over the water level, and under it.
+    off_level: dict[int, tuple[list[int], list[int]]] = field(default_factory=dict)
 
 
 class Master:

@@ -101,7 +101,7 @@ def _stands(search: Search, loop: CutLoop, floor: float, others: list[SolverConf
 def _second_search(search: Search, clock: Clock) -> Search:
     """A silent copy that goes on to a proof."""
     gap = math.inf if search.target_gap == math.inf else 0.0
-    return replace(search, clock=clock, target_gap=gap, rounds=search.rounds[-1:], progress=None)
+    return replace(search.silent_copy(), clock=clock, target_gap=gap)
 
 
 def _is_better(second: Search, first: Search) -> bool:

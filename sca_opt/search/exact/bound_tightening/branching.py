@@ -35,7 +35,7 @@ def _branch(
     search: Search, problem: Problem, probe: Probe, base: Program, labelling: Labelling, depth: int
 ) -> BoundedProblem | None:
     """Each side gets a silent search of its own. Returns the one that stays open, if one does."""
-    sides = [replace(search, rounds=search.rounds[-1:], progress=None) for _ in probe]
+    sides = [search.silent_copy() for _ in probe]
     for own, side in zip(sides, probe, strict=True):
         own.raise_bound(min(side.bound, problem.pruned_from))
     left = []

@@ -15,7 +15,7 @@ from sca_opt.search.exact.labelling.labels import LabelSet
 
 FINEST_TOLERANCE = 1e-4
 _COARSER = 2  # the factor by which a tolerance is raised
-_CANDIDATES = 8
+_CANDIDATES = 8  # labels that a restricted pass compares, for each that it keeps
 
 
 class TooLargeError(Exception):
@@ -27,7 +27,7 @@ class Reduction(ABC):
 
     def __init__(self, most: int, tolerance: float, coarsest: float, clock: Clock) -> None:
         self.most, self.tolerance, self._clock = most, tolerance, clock
-        self._coarsest, self._last = coarsest, tolerance
+        self._coarsest = coarsest
         self.worst = tolerance  # the coarsest tolerance that a set has needed
 
     def reduced(self, labels: LabelSet, most: int) -> LabelSet:
@@ -57,19 +57,6 @@ class Reduction(ABC):
             raise TooLargeError
         return found
 
-    def _within(self, labels: LabelSet, most: int) -> Indices | None:
-        """The dominators at the finest tolerance that leaves few enough; None if too coarse."""
-        tolerance = self._tolerance_for(labels)
-        if len(labels) > most:
-            tolerance = max(tolerance, self._last / _COARSER)
-        while (dominator := self._dominators(labels, most, tolerance)) is None:
-            tolerance = max(tolerance * _COARSER, self.tolerance)
-            self.worst = max(self.worst, tolerance)
-            if tolerance > self._coarsest:
-                return None
-        self._last = tolerance
-        return dominator
-
 
 class RelaxedReduction(Reduction):
     """Merge dominated labels, raising the tolerance until few enough are left. It gives a bound.
@@ -78,9 +65,18 @@ class RelaxedReduction(Reduction):
     whichever they are. Tolerances and weights decide only how tight the bound stays.
     """
 
+    _last = 0.0  # the tolerance that the last set needed
+
     def _reduced(self, labels: LabelSet, most: int) -> LabelSet:
-        if (dominator := self._within(labels, most)) is None:
-            raise TooLargeError
+        tolerance = self._tolerance_for(labels)
+        if len(labels) > most:
+            tolerance = max(tolerance, (self._last or self.tolerance) / _COARSER)
+        while (dominator := self._dominators(labels, most, tolerance)) is None:
+            tolerance = max(tolerance * _COARSER, self.tolerance)
+            self.worst = max(self.worst, tolerance)
+            if tolerance > self._coarsest:
+                raise TooLargeError
+        self._last = tolerance
         return labels.merged(dominator)
 
 
